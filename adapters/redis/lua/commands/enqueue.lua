@@ -1,0 +1,4 @@
+--- include lib/commands
+--- include lib/enqueue
+
+commands.enqueue = enqueue

@@ -1,0 +1,114 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { StoreUnavailable } from "../../core/errors.ts"
+import { randomName } from "../../core/ids.ts"
+import type { Command } from "../../core/store/commands.ts"
+import type { BatchReply, StoreService, WorkerInfo } from "../../core/store/port.ts"
+import { answerOf } from "./answers.ts"
+import { Doorbells } from "./doorbells.ts"
+import { queueKeys, queuesKey, workersKey } from "./keys.ts"
+import { Link } from "./link.ts"
+import { Listeners } from "./listeners.ts"
+import type { Endpoint } from "./options.ts"
+import { decodeReply, encodeCall } from "./replies.ts"
+import { commandScript, isKnownCommand, queryScript, workersScript } from "./scripts.ts"
+import { serverInfo } from "./server-info.ts"
+
+/** Carries one call at a time, numbered, so that Redis can tell a repeat. See `lua/run-commands.lua`. */
+interface Lane {
+  readonly name: string
+  sequence: number
+}
+
+interface QueueState {
+  readonly keys: ReadonlyArray<string>
+  readonly idleLanes: Array<Lane>
+  listed: boolean
+}
+
+const fromLink = <Value>(call: () => Promise<Value>): Effect.Effect<Value, StoreUnavailable> =>
+  Effect.tryPromise({ try: call, catch: (error) => error as StoreUnavailable })
+
+const parseWorker = (text: string): WorkerInfo => {
+  const [, seenAt, json] = text.split("\t")
+  return { ...JSON.parse(json as string), seenAt: Number(seenAt) }
+}
+
+/** It connects on first use. `clock` stands in for Redis's time, so that tests can move it. */
+export const makeRedisStore = (
+  endpoint: Endpoint,
+  clock?: () => number,
+): Effect.Effect<StoreService, never, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { prefix } = endpoint
+    const link = new Link(endpoint)
+    const listeners = new Listeners(endpoint)
+    const doorbells = new Doorbells(endpoint)
+    yield* Effect.addFinalizer(() =>
+      Effect.sync(() => {
+        for (const part of [link, listeners, doorbells]) part.close()
+      }),
+    )
+
+    const queues = new Map<string, QueueState>()
+    const stateOf = (queue: string): QueueState => {
+      const state = queues.get(queue) ?? { keys: queueKeys(prefix, queue), idleLanes: [], listed: false }
+      queues.set(queue, state)
+      return state
+    }
+
+    // The list of queues is on another node of a cluster, so no script can keep it.
+    const list = async (queue: string, state: QueueState): Promise<void> => {
+      try {
+        await link.call((client) => client.sadd(queuesKey(prefix), queue))
+        state.listed = true
+      } catch (error) {
+        if ((error as StoreUnavailable).reason !== "outOfMemory")
+          throw Object.assign(error as object, { outcomeUnknown: false })
+      }
+    }
+
+    const execute = async (queue: string, commands: ReadonlyArray<Command>): Promise<BatchReply> => {
+      if (commands.length === 0) return { replies: [], mail: false }
+      if (!commands.every(isKnownCommand)) {
+        const { replies, mail } = await execute(queue, commands.filter(isKnownCommand))
+        let next = 0
+        return {
+          mail,
+          replies: commands.map(
+            (command) => (isKnownCommand(command) && replies[next++]) || { refused: "unsupported" },
+          ),
+        }
+      }
+      const state = stateOf(queue)
+      const wasListed = state.listed
+      if (!wasListed) await list(queue, state)
+      const lane = state.idleLanes.pop() ?? { name: randomName(14), sequence: 0 }
+      const args = encodeCall({ lane: lane.name, sequence: ++lane.sequence, now: clock?.() }, commands)
+      try {
+        const reply = decodeReply(commands, await link.run<Array<string>>(commandScript(commands), state.keys, args))
+        // A Redis that has lost its data has lost the list too.
+        if (reply.created && wasListed) await list(queue, state).catch(() => Object.assign(state, { listed: false }))
+        return reply
+      } finally {
+        state.idleLanes.push(lane)
+      }
+    }
+
+    const workers = <Reply>(...args: ReadonlyArray<string>): Effect.Effect<Reply, StoreUnavailable> =>
+      fromLink(() => link.run<Reply>(workersScript(), [workersKey(prefix)], [String(clock?.() ?? ""), ...args]))
+
+    return {
+      execute: (queue, commands) => fromLink(() => execute(queue, commands)),
+      query: (queue, query) =>
+        fromLink(() =>
+          link.run(queryScript(query.type), stateOf(queue).keys, [JSON.stringify({ query, now: clock?.() })]),
+        ).pipe(Effect.map((rows) => answerOf(query, rows))),
+      awaitJob: (queue) => doorbells.wait(queue),
+      listen: (queue, topic, listener) => listeners.add(queue, topic, listener),
+      queues: fromLink(async () => (await link.call((client) => client.smembers(queuesKey(prefix)))).sort()),
+      heartbeat: (worker, ttl) => workers<void>(worker.id, String(ttl), JSON.stringify(worker)),
+      workers: Effect.map(workers<Array<string>>(), (texts) => texts.map(parseWorker)),
+      info: fromLink(() => link.call((client) => serverInfo(client, endpoint.address))),
+    } satisfies StoreService
+  })
