@@ -76,7 +76,11 @@ export const parseRecord = (id: string, text: string): JobRecord | undefined => 
   }
   if (startedAt !== "") record.startedAt = Number(startedAt)
   if (token !== "") record.token = token
-  return extra === "" ? record : Object.assign(record, JSON.parse(extra))
+  try {
+    return extra === "" ? record : Object.assign(record, JSON.parse(extra))
+  } catch {
+    return undefined
+  }
 }
 
 export interface ScriptReply extends BatchReply {

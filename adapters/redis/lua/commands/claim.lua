@@ -27,7 +27,7 @@ local function put_off(job, claim)
     return true
   end
   if settings.keyRate and extra.mailbox then
-    local _, free_at = allowance("rate\t" .. extra.mailbox, settings.keyRate)
+    local _, free_at = allowance("keyRate\t" .. extra.mailbox, settings.keyRate)
     if free_at then
       append(job, "deferred", { runAt = free_at, reason = "keyRate" })
       return true
@@ -59,7 +59,7 @@ local function start(job, claim)
   job.lease_end = claim.lease_end
   if settings.rate then open_window("rate", now + settings.rate.per, job.last) end
   if settings.keyRate and job.extra.mailbox then
-    open_window("rate\t" .. job.extra.mailbox, now + settings.keyRate.per, job.last)
+    open_window("keyRate\t" .. job.extra.mailbox, now + settings.keyRate.per, job.last)
   end
   attach(job, entry)
   claim.ids[#claim.ids + 1] = job.id

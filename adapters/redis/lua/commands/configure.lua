@@ -15,9 +15,11 @@ local function merged(current, changes)
 end
 
 function commands.configure(command)
-  redis.call("HSET", keys.meta, "settings", cjson.encode(merged(settings, command.changes)))
+  local text = cjson.encode(merged(settings, command.changes))
+  redis.call("HSET", keys.meta, "settings", text)
   tell_workers({ type = "wake", upkeep = true })
-  return { settings = settings }
+  -- A copy, since a later command of the batch may change them again.
+  return { settings = cjson.decode(text) }
 end
 
 function commands.wake()

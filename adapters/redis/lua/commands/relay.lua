@@ -12,7 +12,7 @@ function commands.follow(command)
   end
   local entry = read_entry(job.last)
   local reason = entry and entry[DATA] ~= "" and cjson.decode(entry[DATA]).reason or nil
-  return { ending = ending_of(job, reason), body = entry and entry[BODY] }
+  return { ending = ending_of(job, reason), body = entry and entry[BODY] ~= "" and entry[BODY] or nil }
 end
 
 local function dependency_ended(job, event, body)

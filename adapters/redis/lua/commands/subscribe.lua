@@ -8,7 +8,7 @@ local function new_subscriber(name, from)
     position = from or newest_position(),
     -- What was removed before a subscriber began is a gap only if it asked for a position of its own.
     told = from ~= "0-0" and from or meta.removed_through,
-    handled = events_ever() - (from and redis.call("XLEN", keys.log) or 0),
+    handled = read_total("events") - (from and redis.call("XLEN", keys.log) or 0),
     heldUntil = 0,
   }
 end
@@ -24,7 +24,7 @@ function commands.holdSubscription(command)
     subscriber.position, subscriber.handled = command.through, subscriber.handled + (command.count or 0)
   end
   if command.told and is_later(command.told, subscriber.told) then subscriber.told = command.told end
-  if lag_of(subscriber) == 0 then subscriber.handled = events_ever() end
+  if lag_of(subscriber) == 0 then subscriber.handled = read_total("events") end
   subscriber.owner, subscriber.seenAt, subscriber.heldUntil = command.owner, now, now + command.lease
   redis.call("HSET", keys.subscribers, command.name, cjson.encode(subscriber))
   return { position = subscriber.position, told = subscriber.told }

@@ -2,20 +2,10 @@
 -- Writing them together at the end takes one HSET for a batch of jobs, not one for each.
 --- include lib/record
 --- include lib/position
+--- include lib/totals
 
 local loaded, changed, removed = {}, {}, {}
 local stored_counts, count_changes = {}, {}
-
--- Increments for the `totals` hash, by field.
-local totals = {}
-
-local function add_total(field, amount)
-  totals[field] = (totals[field] or 0) + amount
-end
-
-local function read_total(field)
-  return (tonumber(try_call("HGET", keys.totals, field)) or 0) + (totals[field] or 0)
-end
 
 local function load_all(ids)
   for from = 1, #ids, 4000 do
@@ -105,10 +95,4 @@ local function flush_records()
     if not stored_counts[state] then stored_counts[state] = redis.call("ZCARD", keys[state]) - change end
   end
   changed, removed = {}, {}
-end
-
-local function flush_totals()
-  for field, amount in pairs(totals) do
-    if amount ~= 0 then try_call("HINCRBY", keys.totals, field, digits[amount]) end
-  end
 end

@@ -4,7 +4,11 @@
 local mail = false
 
 local function post(message, body)
-  redis.call("XADD", keys.outbox, "*", "message", cjson.encode(message), "body", body or "")
+  local text = cjson.encode(message)
+  -- As in the log: the call's own time, unless the clock has gone back.
+  if not try_call("XADD", keys.outbox, digits[now] .. "-*", "message", text, "body", body or "") then
+    redis.call("XADD", keys.outbox, "*", "message", text, "body", body or "")
+  end
   mail = true
 end
 

@@ -9,6 +9,12 @@ local function parse_record(id, text)
   local state, priority, attempt, max_attempts, events, bytes, first, since, last, started_at, token, name, extra =
     string.match(text, RECORD)
   if not state then return false end
+  if extra == "" then
+    extra = {}
+  else
+    extra = select(2, pcall(cjson.decode, extra))
+    if type(extra) ~= "table" then return false end
+  end
   return {
     id = id,
     name = name,
@@ -23,7 +29,7 @@ local function parse_record(id, text)
     last = last,
     started_at = started_at,
     token = token,
-    extra = extra == "" and {} or cjson.decode(extra),
+    extra = extra,
     -- The state whose view lists the job in Redis, until the batch is flushed.
     listed_in = state,
   }

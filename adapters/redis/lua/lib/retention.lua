@@ -56,7 +56,8 @@ local function prune_state(state)
 
   local ids = redis.call("ZRANGE", keys[state], start, start + STEP_JOBS - 1)
   load_all(ids)
-  local doomed, doomed_bytes, kept, due = {}, 0, nil, now
+  local doomed, doomed_bytes, kept = {}, 0, nil
+  local due = #ids == STEP_JOBS and now or nil
   for _, id in ipairs(ids) do
     local job = loaded[id]
     if not job or job.state ~= state then
@@ -76,7 +77,10 @@ local function prune_state(state)
       else
         doomed[#doomed + 1], doomed_bytes = job, doomed_bytes + job.bytes
         jobs_over, bytes_over = jobs_over - 1, bytes_over - job.bytes
-        if doomed_bytes > STEP_BYTES then break end
+        if doomed_bytes > STEP_BYTES then
+          due = now
+          break
+        end
       end
     end
   end

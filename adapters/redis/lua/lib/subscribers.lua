@@ -1,14 +1,11 @@
 -- Named subscribers: how far each has read, and who holds it.
 --- include lib/entries
 --- include lib/position
-
-local function events_ever()
-  return tonumber(try_call("HGET", keys.totals, "events")) or 0
-end
+--- include lib/totals
 
 local function lag_of(subscriber)
   if not is_later(newest_position(), subscriber.position) then return 0 end
-  return math.max(1, events_ever() - subscriber.handled)
+  return math.max(1, read_total("events") - subscriber.handled)
 end
 
 local function all_subscribers()
