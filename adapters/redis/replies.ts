@@ -16,7 +16,10 @@ const rememberLast = <From, To>(convert: (from: From) => To): ((from: From) => T
 
 // A spec crosses as text, and is stored as that text: Lua's JSON would not give metadata back unchanged.
 const specText = rememberLast((spec: JobSpec) => JSON.stringify(spec))
-const parseSpec = rememberLast((text: string): JobSpec => JSON.parse(text))
+const sharedSpec = rememberLast((text: string): JobSpec => JSON.parse(text))
+
+// Metadata reaches handlers, and what one of them does to it must not show in another job.
+const parseSpec = (text: string): JobSpec => (text.includes('"metadata"') ? JSON.parse(text) : sharedSpec(text))
 
 const fieldsOf = (command: Command): object => {
   if (command.type === "enqueue") return { ...command, spec: specText(command.spec), body: undefined }

@@ -1,0 +1,75 @@
+import assert from "node:assert/strict"
+import type { Cases } from "./rig.ts"
+
+export const limits: Cases = {
+  "settings are merged, and null restores a default": async (rig) => {
+    await rig.configure({ concurrency: 2, maxWaiting: 9, retention: { completed: { age: 5, count: 6 } } })
+    const changes = { maxWaiting: null, paused: false, retention: { completed: { age: null, bytes: 7 } } }
+    const settings = { concurrency: 2, paused: false, retention: { completed: { count: 6, bytes: 7 } } }
+    assert.deepEqual(await rig.send({ type: "configure", changes }), { settings })
+    assert.deepEqual((await rig.ask({ type: "overview" })).settings, settings)
+  },
+
+  "a paused queue starts nothing, while jobs still come and finish": async (rig) => {
+    await rig.start("a")
+    await rig.configure({ paused: true })
+    await rig.add("b")
+    await rig.complete("a")
+    assert.deepEqual(await rig.claim(), { jobs: [], held: "paused" })
+    await rig.configure({ paused: false })
+    assert.deepEqual(await rig.take(), ["b"])
+  },
+
+  "concurrency holds across claims": async (rig) => {
+    await rig.configure({ concurrency: 2 })
+    await rig.addAll(["a", "b", "c", "d"])
+    assert.deepEqual(await rig.take(1), ["a"])
+    const { jobs, held, more } = await rig.claim()
+    assert.deepEqual([jobs.length, held, more], [1, "limited", undefined])
+    await rig.complete("a")
+    assert.deepEqual(await rig.take(), ["c"])
+  },
+
+  "a rate holds over any span, and jobs held back keep their place": async (rig) => {
+    await rig.configure({ rate: { max: 2, per: 100 } })
+    await rig.addAll(["z", "y", "x", "w"])
+    assert.deepEqual(await rig.take(1), ["z"])
+    rig.advance(60)
+    assert.deepEqual(await rig.take(), ["y"])
+    assert.deepEqual(await rig.claim(), { jobs: [], held: "limited", dueIn: 40 })
+    await rig.add("high", { priority: "high" })
+    rig.advance(40)
+    assert.deepEqual(await rig.take(), ["high"])
+    rig.advance(100)
+    assert.deepEqual(await rig.take(), ["x", "w"])
+  },
+
+  "a lowered rate waits until enough starts have left its span": async (rig) => {
+    await rig.configure({ rate: { max: 2, per: 100 } })
+    await rig.start("a")
+    rig.advance(30)
+    await rig.start("b")
+    await rig.add("c")
+    await rig.configure({ rate: { max: 1, per: 100 } })
+    assert.equal((await rig.claim()).dueIn, 100)
+  },
+
+  "a start counts once towards the queue's rate when its key has a rate too": async (rig) => {
+    await rig.configure({ rate: { max: 2, per: 100 }, keyRate: { max: 5, per: 100 } })
+    await rig.start("a", { key: "k" })
+    await rig.addAll(["b", "c"])
+    assert.deepEqual(await rig.take(), ["b"])
+  },
+
+  "maxWaiting refuses new jobs, but not repeats or children": async (rig) => {
+    await rig.configure({ maxWaiting: 2 })
+    await rig.start("running")
+    await rig.add("a")
+    await rig.add("b", {}, { delay: 100 })
+    assert.deepEqual(await rig.add("c"), { refused: "queueFull", max: 2 })
+    assert.deepEqual(await rig.add("a"), { outcome: "duplicate", id: "a" })
+    const relayed = { queue: "parents", position: "1-0" }
+    assert.deepEqual(await rig.add("child", {}, { relayed }), { outcome: "enqueued" })
+    await rig.expectStates({ c: "gone" })
+  },
+}
