@@ -48,9 +48,10 @@ local function make_ready(job)
   redis.call("XADD", ready_stream(job), job.since, "job", job.id)
 end
 
+-- It runs between an event and its record, so it must not fail. A claim passes over an entry that is left behind.
 local function withdraw_ready(job)
-  redis.call("XDEL", ready_stream(job), job.since)
-  redis.call("XACK", ready_stream(job), GROUP, job.since)
+  try_call("XDEL", ready_stream(job), job.since)
+  try_call("XACK", ready_stream(job), GROUP, job.since)
 end
 
 local function create_groups()
