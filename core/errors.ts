@@ -167,3 +167,26 @@ export class DuplicateStep extends Data.TaggedError("DuplicateStep")<{ readonly 
 
 /** What checking users' input can throw. */
 export type InputError = InvalidOption | InvalidPayload | LimitExceeded
+
+/** What can stop one job from being enqueued, once it has passed its checks. */
+export type EnqueueRefusal = DuplicateJob | QueueFull | StoreUnavailable
+
+/** Of a batch, the jobs named in `failures` were not enqueued, and all the others were. */
+export class PartlyEnqueued extends Data.TaggedError("PartlyEnqueued")<{
+  /** In the batch's order, with a hole for each failure. */
+  readonly jobs: ReadonlyArray<{ readonly id: string; readonly queue: string } | undefined>
+  readonly failures: ReadonlyArray<{ readonly index: number; readonly error: EnqueueRefusal }>
+}> {
+  override get message(): string {
+    const [first] = this.failures
+    const counts = `${this.failures.length} of ${this.jobs.length} jobs were not enqueued`
+    return `${counts}. The first is at index ${first?.index}: ${first?.error.message}`
+  }
+}
+
+/** No schedule has this name. */
+export class ScheduleNotFound extends Data.TaggedError("ScheduleNotFound")<{ readonly schedule: string }> {
+  override get message(): string {
+    return `No schedule ${quote(this.schedule)}`
+  }
+}

@@ -1,9 +1,14 @@
+import { InvalidOption, quote } from "./errors.ts"
+
 /** An event's place in its queue's log, as `<milliseconds>-<sequence>`. */
 export type Position = string
 
 export const LOG_START: Position = "0-0"
 
-export const isPosition = (text: string): boolean => /^\d{1,15}-\d{1,6}$/.test(text)
+export const checkPosition = (text: string, option: string): Position => {
+  if (/^\d{1,15}-\d{1,6}$/.test(text)) return text
+  throw new InvalidOption({ option, problem: `must be an event's position (got ${quote(String(text))})` })
+}
 
 export const timeOf = (position: Position): number => Number.parseInt(position, 10)
 
