@@ -1,0 +1,123 @@
+import * as Effect from "effect/Effect"
+import { checked } from "../../core/checked.ts"
+import { checkName, compact } from "../../core/checks.ts"
+import { checkCron, type MissedTicks, nextTick, nextTicks } from "../../core/cron.ts"
+import { type EnqueueRefusal, type InputError, ScheduleNotFound, type StoreUnavailable } from "../../core/errors.ts"
+import { readBody } from "../../core/history.ts"
+import { newJobId } from "../../core/ids.ts"
+import type { GivenPayloadOf, JobDefinition } from "../../core/job.ts"
+import { prepareSchedule, type Schedule, type ScheduleOptions, scheduledJob } from "../../core/schedule.ts"
+import type { StoreService } from "../../core/store/port.ts"
+import type { StoredSchedule } from "../../core/store/queries.ts"
+import { demand } from "../calls.ts"
+import type { Enqueuer, Receipt } from "../enqueuer.ts"
+import { checkedOptions, type QueueError } from "./find.ts"
+
+const RUNS_SHOWN = 10
+
+/** A schedule as it stands. Times are milliseconds since 1970. */
+export interface ScheduleInfo {
+  readonly name: string
+  readonly queue: string
+  /** The name of the job that it enqueues. */
+  readonly job: string
+  readonly payload?: unknown
+  readonly cron: string
+  readonly timezone: string
+  readonly missed: MissedTicks
+  readonly overlap: boolean
+  /** The next ten ticks. The first is in the past while no worker serves the queue. */
+  readonly nextRuns: ReadonlyArray<number>
+  readonly lastRun?: number
+  /** Ticks that got no job: missed ones, and those that would have overlapped. */
+  readonly skipped: number
+  /** What about the expression may surprise. */
+  readonly warnings: ReadonlyArray<string>
+}
+
+export interface ScheduleVerbs {
+  /** Creates or updates the schedule with this name. Safe to repeat from every process: unchanged, it keeps its tick. */
+  schedule<Job extends JobDefinition>(
+    name: string,
+    job: Job,
+    payload: GivenPayloadOf<Job>,
+    options: ScheduleOptions,
+  ): Effect.Effect<ScheduleInfo, InputError | StoreUnavailable>
+  /** Every schedule, by name. */
+  schedules(): Effect.Effect<ReadonlyArray<ScheduleInfo>, StoreUnavailable>
+  /** Enqueues a schedule's job now, beside its ticks. */
+  runSchedule(name: string): Effect.Effect<Receipt, QueueError | ScheduleNotFound | EnqueueRefusal>
+  /** Removes a schedule. Jobs that it has already enqueued stay. */
+  unschedule(name: string): Effect.Effect<void, QueueError | ScheduleNotFound>
+}
+
+type Found = StoredSchedule & { readonly queue: string }
+
+const toInfo = ({ queue, definition, nextAt, lastAt, skipped }: Found): ScheduleInfo => {
+  const schedule: Schedule = JSON.parse(definition)
+  const { name, cron, timezone, missed, overlap } = schedule
+  return compact({
+    ...{ name, queue, job: schedule.spec.name, payload: readBody(schedule.body), cron, timezone, missed, overlap },
+    nextRuns: [nextAt, ...nextTicks(schedule, nextAt, RUNS_SHOWN - 1)],
+    ...{ lastRun: lastAt, skipped, warnings: checkCron(schedule, nextAt) },
+  })
+}
+
+const readQueue = Effect.fnUntraced(function* (
+  store: StoreService,
+  queue: string,
+): Effect.fn.Return<ReadonlyArray<Found>, StoreUnavailable> {
+  const found = new Map<string, Found>()
+  for (let offset = 0; ; ) {
+    const { schedules } = yield* store.query(queue, { type: "schedules", offset, dueOnly: false })
+    if (schedules.length === 0) return [...found.values()]
+    for (const schedule of schedules) found.set(schedule.name, { ...schedule, queue })
+    offset += schedules.length
+  }
+})
+
+export const scheduleVerbs = (store: StoreService, enqueuer: Enqueuer): ScheduleVerbs => {
+  const all = Effect.flatMap(store.queues, (queues) =>
+    Effect.forEach(queues, (queue) => readQueue(store, queue), { concurrency: 50 }),
+  ).pipe(Effect.map((lists) => lists.flat()))
+
+  const named = Effect.fnUntraced(function* (name: string) {
+    yield* checkedOptions(() => checkName(name, "A schedule's name"))
+    const found = (yield* all).filter((schedule) => schedule.name === name)
+    return found.length === 0 ? yield* new ScheduleNotFound({ schedule: name }) : (found as [Found, ...Array<Found>])
+  })
+
+  const withdraw = (schedules: ReadonlyArray<Found>): Effect.Effect<void, StoreUnavailable> =>
+    Effect.forEach(schedules, ({ queue, name }) => store.execute(queue, [{ type: "removeSchedule", name }]), {
+      discard: true,
+    })
+
+  return {
+    schedule: Effect.fnUntraced(function* (
+      name: string,
+      job: JobDefinition,
+      payload: unknown,
+      options: ScheduleOptions,
+    ) {
+      const { queue, schedule } = yield* checked(() => prepareSchedule(name, job, payload, options))
+      const { now } = yield* store.query(queue, { type: "overview" })
+      for (const warning of yield* checkedOptions(() => checkCron(schedule, now))) yield* Effect.logWarning(warning)
+      const definition = JSON.stringify(schedule)
+      const nextAt = nextTick(schedule, now)
+      yield* demand(store, queue, { type: "saveSchedule", name, body: definition, nextAt })
+      // A name stands for one schedule, also when an edit has moved it to another queue.
+      const found = (yield* all).filter((other) => other.name === name)
+      yield* withdraw(found.filter((other) => other.queue !== queue))
+      const saved = found.find((other) => other.queue === queue)
+      return toInfo(saved ?? { name, queue, definition, nextAt, revision: "", skipped: 0 })
+    }),
+    schedules: () => Effect.map(all, (found) => found.map(toInfo).sort((a, b) => a.name.localeCompare(b.name))),
+    runSchedule: (name) =>
+      Effect.flatMap(named(name), ([{ queue, definition }]) => {
+        const schedule: Schedule = JSON.parse(definition)
+        const command = { type: "enqueue" as const, ...scheduledJob(schedule, newJobId()), body: schedule.body }
+        return enqueuer.enqueue({ queue, command })
+      }),
+    unschedule: (name) => Effect.flatMap(named(name), withdraw),
+  }
+}
