@@ -1,0 +1,82 @@
+import type * as Clock from "effect/Clock"
+import { SUSPECT_CRASHES } from "../../core/defaults.ts"
+import { JobCancelled, JobInterrupted } from "../../core/errors.ts"
+import { isRefusal } from "../../core/store/commands.ts"
+import type { Attempt } from "../run/attempt.ts"
+import { leaseOf } from "../run/settlement.ts"
+import { Alarm, steadyNow } from "../timing.ts"
+
+const isSuspect = ({ claimed }: Attempt): boolean => (claimed.record.crashes ?? 0) >= SUSPECT_CRASHES
+
+/** The attempts that hold a worker's slots. One timer serves all their timeouts, and one all their leases. */
+export class Running {
+  readonly attempts = new Set<Attempt>()
+  /** How many of them were running at several crashes in a row. */
+  suspects = 0
+  readonly #clock: Clock.Clock
+  readonly #lease: number
+  readonly #timeouts: Alarm
+  readonly #renewals: Alarm
+  readonly #renewing = new Set<Attempt>()
+
+  constructor(clock: Clock.Clock, lease: number) {
+    this.#clock = clock
+    this.#lease = lease
+    this.#timeouts = new Alarm(clock, () => this.#timeOut())
+    this.#renewals = new Alarm(clock, () => this.renew())
+  }
+
+  add(attempt: Attempt): void {
+    this.attempts.add(attempt)
+    if (isSuspect(attempt)) this.suspects++
+    this.#timeouts.by(attempt.began + attempt.timeout)
+    this.#renewals.by(attempt.began + this.#lease / 3)
+  }
+
+  remove(attempt: Attempt): void {
+    if (this.attempts.delete(attempt) && isSuspect(attempt)) this.suspects--
+  }
+
+  /** Also how a worker learns of a cancellation whose notice it missed. */
+  renew(): void {
+    for (const attempt of this.attempts) {
+      if (this.#renewing.has(attempt)) continue
+      this.#renewing.add(attempt)
+      attempt.host.write({ type: "renew", ...leaseOf(attempt.claimed.record), lease: this.#lease }, (reply) => {
+        this.#renewing.delete(attempt)
+        if (isRefusal(reply) && reply.refused === "leaseLost") attempt.loseLease()
+      })
+    }
+    if (this.attempts.size > 0) this.#renewals.within(this.#lease / 3)
+  }
+
+  cancel(queue: string, id: string, token: string): void {
+    for (const attempt of this.attempts) {
+      const { record } = attempt.claimed
+      if (record.id !== id || record.token !== token) continue
+      attempt.stop(new JobCancelled({ id, queue, reason: "requested" }), () => ({ outcome: "cancelled" }))
+    }
+  }
+
+  /** Hands every job back, without using an attempt. */
+  release(): void {
+    for (const attempt of this.attempts) {
+      const command = { type: "release", ...leaseOf(attempt.claimed.record) } as const
+      attempt.stop(new JobInterrupted({ reason: "shutdown" }), () => ({ outcome: "released", command }))
+    }
+  }
+
+  stop(): void {
+    this.#timeouts.stop()
+    this.#renewals.stop()
+  }
+
+  #timeOut(): void {
+    const now = steadyNow(this.#clock)
+    for (const attempt of this.attempts) {
+      const deadline = attempt.began + attempt.timeout
+      if (deadline <= now) attempt.timeOut()
+      else this.#timeouts.by(deadline)
+    }
+  }
+}
