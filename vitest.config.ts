@@ -13,6 +13,8 @@ export default defineConfig({
   test: {
     include: ["tests/**/*.test.ts"],
     globalSetup: ["tests/support/setup-generate.ts", "tests/support/setup-redis.ts"],
+    // Most tests spend their time waiting on other processes.
+    maxWorkers: 3,
     // Generous, since tests that start real processes share few cores.
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -1,0 +1,15 @@
+import { RedisStore } from "../redis/index.ts"
+import type { RedisStoreOptions } from "../redis/options.ts"
+import { openReelq, type Reelq } from "./reelq.ts"
+
+/** Connects to Redis. Rejects with `StoreUnavailable` if that takes longer than `timeout`; after it, outages heal. */
+export const connect = async (options: RedisStoreOptions = {}): Promise<Reelq> => {
+  const reelq = await openReelq(RedisStore.layer(options))
+  try {
+    await reelq.queues()
+    return reelq
+  } catch (error) {
+    await reelq.close()
+    throw error
+  }
+}

@@ -1,0 +1,5 @@
+export * from "../../actors/shared-surface.ts"
+export type { RedisStoreOptions } from "../redis/options.ts"
+export { connect } from "./connect.ts"
+export { handle, type JobContext } from "./handle.ts"
+export type { EnqueuedJob, Reelq, Worker } from "./reelq.ts"
