@@ -1,4 +1,5 @@
 export * from "../../actors/shared-surface.ts"
+export { type Config, defineConfig } from "../config/config.ts"
 export type { RedisStoreOptions } from "../redis/options.ts"
 export { connect } from "./connect.ts"
 export { handle, type JobContext } from "./handle.ts"

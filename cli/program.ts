@@ -1,0 +1,30 @@
+// Everything that this file imports is loaded for `--help`, so none of it may load Effect or ioredis.
+import { createRequire } from "node:module"
+import { Command } from "commander"
+import { addCommand, type CommandSpec, type GroupSpec } from "./command.ts"
+import { queue } from "./commands/queue/index.ts"
+import { redact } from "./terminal/text.ts"
+
+/** In the order that `--help` lists them. */
+export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [queue]
+
+const EXAMPLES = `
+Examples:
+  reelq init
+  reelq enqueue greet '{"name":"Ada"}'
+  reelq worker run
+  reelq job history --help`
+
+export const buildProgram = (): Command => {
+  const { version } = createRequire(import.meta.url)("reelq/package.json")
+  const program = new Command("reelq")
+    .description("Run reelq's workers, and see and mend its queues")
+    .version(version, "-V, --version", "Show the version")
+    .helpOption("-h, --help", "Show this help")
+    .helpCommand(false)
+    .addHelpText("after", EXAMPLES)
+    .configureOutput({ outputError: (text, write) => write(redact(text)) })
+    .exitOverride()
+  for (const spec of COMMANDS) addCommand(program, spec)
+  return program
+}
