@@ -53,10 +53,11 @@ export class Attempt {
   #controller: AbortController | undefined
   #stoppedBy: Error | undefined
 
-  constructor(host: Host, claimed: ClaimedJob, began: number) {
+  /** `usualTimeout` is for a job that was enqueued with none, as by its name alone. */
+  constructor(host: Host, claimed: ClaimedJob, began: number, usualTimeout: number = DEFAULTS.timeout) {
     this.host = host
     this.claimed = claimed
-    this.timeout = claimed.spec.timeout ?? DEFAULTS.timeout
+    this.timeout = claimed.spec.timeout ?? usualTimeout
     this.began = began
   }
 

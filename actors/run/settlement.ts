@@ -48,7 +48,7 @@ const retryDelay = async (
     const delay = scheduleDelay(internals.retrySchedule, record.attempt, error, timeOf(record.since))
     return Effect.runPromise(Effect.catchCause(delay, () => Effect.undefined))
   }
-  return backoffDelay(spec.backoff ?? DEFAULTS.backoff, record.attempt, Math.random())
+  return backoffDelay(spec.backoff ?? internals.spec.backoff ?? DEFAULTS.backoff, record.attempt, Math.random())
 }
 
 /** What a handler's failure leads to. */

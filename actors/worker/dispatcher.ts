@@ -29,8 +29,11 @@ export class Dispatcher {
   constructor(crew: Crew, events: DispatcherEvents) {
     this.#crew = crew
     this.#events = events
-    const dispatch = { changed: this.#sendSoon, failed: events.failed, hasRoom: () => this.#free > 0 }
-    this.#lines = crew.settings.queues.map((queue) => new Line(queue, crew, dispatch))
+    const dispatch = { changed: this.#sendSoon, failed: events.failed }
+    this.#lines = crew.settings.queues.map(
+      (queue) => new Line(queue, crew, { ...dispatch, hasRoom: () => this.#room(queue) > 0 }),
+    )
+    crew.settings.gate?.watch(this.#sendSoon)
     for (const line of this.#lines) line.upkeep.now()
     this.#sendSoon()
   }
@@ -80,16 +83,25 @@ export class Dispatcher {
     return this.#closed ? 0 : this.#crew.settings.concurrency - this.#crew.running.attempts.size - this.#reserved
   }
 
+  #room(queue: string): number {
+    return Math.min(this.#free, this.#crew.settings.gate?.room(queue) ?? Number.POSITIVE_INFINITY)
+  }
+
   #send(): void {
     const { concurrency } = this.#crew.settings
     const largest = concurrency < SPLIT_FROM ? concurrency : Math.ceil(concurrency / 2)
     while (this.#free > 0) {
-      const hungry = this.#lines.filter((line) => line.wantsClaim && line.exchanges.canSend)
+      const hungry = this.#lines.filter(
+        (line) => line.wantsClaim && line.exchanges.canSend && this.#room(line.queue) > 0,
+      )
       if (hungry.length === 0) break
       const share = Math.min(largest, Math.ceil(this.#free / hungry.length))
-      for (const line of hungry) if (this.#free > 0) this.#claim(line, Math.min(share, this.#free))
+      for (const line of hungry) {
+        const limit = Math.min(share, this.#room(line.queue))
+        if (limit > 0) this.#claim(line, limit)
+      }
     }
-    for (const line of this.#lines) line.rest(this.#free > 0)
+    for (const line of this.#lines) line.rest(this.#room(line.queue) > 0)
     this.#events.settled()
   }
 
@@ -100,10 +112,12 @@ export class Dispatcher {
     const token = this.#tokenStem + (this.#claims++).toString(36)
     if (takesSuspect) this.#suspectInFlight = true
     this.#reserved += limit
+    settings.gate?.reserve(line.queue, limit)
     this.#lines.push(...this.#lines.splice(this.#lines.indexOf(line), 1))
     const { lease, maxCrashes } = settings
     line.claim({ type: "claim", worker, token, limit, lease, maxCrashes, takesSuspect }, () => {
       this.#reserved -= limit
+      settings.gate?.reserve(line.queue, -limit)
       if (takesSuspect) this.#suspectInFlight = false
     })
   }

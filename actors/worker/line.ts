@@ -151,9 +151,9 @@ export class Line implements Host {
     // Another worker may take a job after this moment, and die with it.
     this.#lookAgain.by(now + Math.min(dueIn ?? settings.lease, settings.lease))
     for (const claimed of jobs) {
-      // An earlier job of the batch may have blocked the thread, and that time is not this job's.
-      const attempt = new Attempt(this, claimed, steadyNow(this.clock))
       const code = settings.codeFor(claimed.record.name, this.queue)
+      // An earlier job of the batch may have blocked the thread, and that time is not this job's.
+      const attempt = new Attempt(this, claimed, steadyNow(this.clock), code?.job.internals.spec.timeout)
       running.add(attempt)
       if (code === undefined) attempt.decide(() => settleUnhandled(claimed.record, settings.unhandledTimeout))
       else attempt.start(code)

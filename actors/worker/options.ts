@@ -8,6 +8,7 @@ import type { JobRef } from "../../core/ids.ts"
 import type { Runnable } from "../run/attempt.ts"
 import type { Handler } from "../run/handler.ts"
 import type { AttemptOutcome } from "../run/settlement.ts"
+import type { Gate } from "./gate.ts"
 
 /** One run of a job, once the store has its outcome. Times are milliseconds. */
 export interface AttemptReport extends JobRef {
@@ -51,6 +52,8 @@ export interface WorkerOptions<Error = never, Needs = never> {
   readonly onAttempt?: (report: AttemptReport) => void
   /** @internal Finds code for a job that has no handler, such as a runner's. */
   readonly fallback?: (name: string, queue: string) => Runnable | undefined
+  /** @internal */
+  readonly gate?: Gate
 }
 
 export const WORKER_OPTIONS = [
@@ -68,6 +71,7 @@ export interface WorkerSettings {
   readonly maxCrashes: number
   readonly unhandledTimeout: number
   readonly onAttempt: WorkerOptions["onAttempt"]
+  readonly gate: Gate | undefined
   readonly codeFor: (name: string, queue: string) => Runnable | undefined
 }
 
@@ -95,7 +99,7 @@ export const workerSettings = (
   handlers: ReadonlyArray<Handler<unknown>>,
   options: WorkerOptions<unknown, unknown>,
 ): WorkerSettings => {
-  const { fallback, ...open } = options
+  const { fallback, gate, ...open } = options
   checkKeys(open, WORKER_OPTIONS, "a worker")
   const byName = indexHandlers(handlers)
   const queues = options.queues ?? handlers.map(({ job }) => job.queue)
@@ -113,6 +117,7 @@ export const workerSettings = (
     maxCrashes: wholeNumber(options.maxCrashes ?? DEFAULTS.maxCrashes, "maxCrashes"),
     unhandledTimeout: toMillis(options.unhandledTimeout ?? DEFAULTS.unhandledTimeout, "unhandledTimeout"),
     onAttempt: options.onAttempt,
+    gate,
     codeFor: (name, queue) => {
       const namesakes = byName.get(name)
       return namesakes?.find(({ job }) => job.queue === queue) ?? namesakes?.[0] ?? fallback?.(name, queue)
