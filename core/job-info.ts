@@ -50,6 +50,8 @@ export interface JobInfo extends JobRef {
   readonly startedAt?: number
   readonly endedAt?: number
   readonly waitingFor?: WaitingFor
+  /** Since when workers have been putting it back because none had a handler for its name. */
+  readonly unhandledSince?: number
   readonly dependsOn?: ReadonlyArray<JobRef>
   /** The job that awaits this one through `ctx.call`. */
   readonly parent?: JobRef
@@ -90,6 +92,7 @@ export const toJobInfo = (queue: string, job: StoredJob): JobInfo => {
     ...{ runAt, expiresAt, startedAt },
     endedAt: hasEnded(state) ? timeOf(since) : undefined,
     waitingFor: state === "waiting" ? waitingFor(job.record) : undefined,
+    unhandledSince: hasEnded(state) ? undefined : job.record.unhandledSince,
     dependsOn: spec?.dependsOn?.map(refOf),
     parent: optionalRef(spec?.parent),
     origin: optionalRef(spec?.origin),

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { checked } from "../../core/checked.ts"
-import { checkKeys, checkName, checkQueue, compact, optional } from "../../core/checks.ts"
+import { checkKeys, checkName, checkQueue, compact, oneOf, optional } from "../../core/checks.ts"
 import { asPayload } from "../../core/codec.ts"
 import {
   DuplicateJob,
@@ -14,6 +14,7 @@ import { carriesSpec, type JobSpec } from "../../core/events.ts"
 import { type JobRef, newJobId, pathOf } from "../../core/ids.ts"
 import { toJson } from "../../core/json.ts"
 import { checkBytes, LIMITS } from "../../core/limits.ts"
+import { JOB_STATES, type JobState } from "../../core/states.ts"
 import { type Command, isRefusal } from "../../core/store/commands.ts"
 import type { StoreService } from "../../core/store/port.ts"
 import type { StoredJob } from "../../core/store/queries.ts"
@@ -36,8 +37,8 @@ export interface ManageVerbs {
   requeue(job: JobOrId, options?: TargetOptions): Effect.Effect<JobRef, LookupError | WrongState | EnqueueRefusal>
   /** Enqueues a new job with the same payload and options, whatever the state of this one. */
   rerun(job: JobOrId, options?: TargetOptions): Effect.Effect<JobRef, LookupError | EnqueueRefusal>
-  /** Deletes a job that is not running, with its history. */
-  remove(job: JobOrId): Effect.Effect<void, LookupError | WrongState>
+  /** Deletes a job that is not running, with its history. With `state`, only if it is still in that state. */
+  remove(job: JobOrId, options?: { readonly state?: JobState }): Effect.Effect<void, LookupError | WrongState>
   /** Sends JSON to an unfinished job's `ctx.waitFor`. A signal that comes early is kept. */
   signal(job: JobOrId, name: string, payload?: unknown): Effect.Effect<void, LookupError | WrongState | InvalidPayload>
 }
@@ -109,7 +110,13 @@ export const manageVerbs = (store: StoreService, enqueuer: Enqueuer): ManageVerb
 
   return {
     cancel: (job) => Effect.asVoid(act(job, (id) => ({ type: "cancel", id, reason: "requested" }))),
-    remove: (job) => Effect.asVoid(act(job, (id) => ({ type: "remove", id }))),
+    remove: Effect.fnUntraced(function* (job: JobOrId, options: { readonly state?: JobState } = {}) {
+      const state = yield* checkedOptions(() => {
+        checkKeys(options, ["state"], "remove")
+        return optional(options.state, "state", (value, option) => oneOf(value, JOB_STATES, option))
+      })
+      yield* act(job, (id) => ({ type: "remove", id, state }))
+    }),
     requeue: Effect.fnUntraced(function* (job: JobOrId, options: TargetOptions = {}) {
       const target = yield* checkedOptions(() => targetOf(options, "requeue"))
       const ref = yield* locate(store, job)

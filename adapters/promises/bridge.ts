@@ -3,6 +3,9 @@ import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 
+/** The key under which a connection keeps its Effect client, for the adapters that take either. */
+export const CLIENT: unique symbol = Symbol.for("reelq/client")
+
 /** A service's verbs, each giving a promise in place of an Effect. */
 export type Promised<Verbs> = {
   [Name in keyof Verbs]: Verbs[Name] extends (...args: infer Args) => Effect.Effect<infer Value, unknown>

@@ -21,7 +21,7 @@ import type { GivenPayloadOf, JobDefinition, ResultOf } from "../../core/job.ts"
 import type { ScheduleOptions } from "../../core/schedule.ts"
 import type { EnqueueOutcome } from "../../core/store/commands.ts"
 import type { Store } from "../../core/store/port.ts"
-import { type Promised, promised, type Run, runnerWith } from "./bridge.ts"
+import { CLIENT, type Promised, promised, type Run, runnerWith } from "./bridge.ts"
 
 /** A job that the store has. */
 export interface EnqueuedJob<Result = unknown> extends Receipt {
@@ -129,6 +129,7 @@ export const openReelq = async (layer: Layer.Layer<Store | Client, unknown>): Pr
 
   return {
     ...(promised(client, run) as unknown as Reelq),
+    ...{ [CLIENT]: client },
     enqueue: (job, payload, options) =>
       run(Effect.map(client.enqueue(job, payload, options), (enqueued) => new PromisedJob(enqueued, run))),
     enqueueMany: async (job, items) =>
