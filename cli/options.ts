@@ -3,6 +3,9 @@ import { InvalidArgumentError, Option } from "commander"
 import ms from "ms"
 import { JOB_STATES, type JobState } from "../core/states.ts"
 
+export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const
+export const LOG_FORMATS = ["json", "pretty"] as const
+
 type Parser<Value> = (text: string) => Value
 
 export const invalid = (problem: string): never => {

@@ -3,10 +3,11 @@ import { createRequire } from "node:module"
 import { Command } from "commander"
 import { addCommand, type CommandSpec, type GroupSpec } from "./command.ts"
 import { queue } from "./commands/queue/index.ts"
+import { worker } from "./commands/worker/index.ts"
 import { redact } from "./terminal/text.ts"
 
 /** In the order that `--help` lists them. */
-export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [queue]
+export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [worker, queue]
 
 const EXAMPLES = `
 Examples:

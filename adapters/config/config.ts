@@ -19,7 +19,7 @@ export interface ScheduleConfig<Job = JobDefinition> extends ScheduleOptions {
 export interface WatchConfig {
   /** The folder to watch. Default: the current one. */
   readonly path?: string
-  /** Globs of the files that cause a restart. One without a slash matches at any depth. Default: code, JSON, TOML, .env. */
+  /** Globs of the files that cause a restart. One without a slash matches at any depth. Default: code, JSON and TOML. */
   readonly include?: ReadonlyArray<string>
   /** Globs of files and folders to leave out, besides `.git` and `node_modules`. Default none. */
   readonly ignore?: ReadonlyArray<string>

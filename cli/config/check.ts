@@ -6,7 +6,7 @@ import { checkKeys, compact, flag, oneOf, optional, wholeNumber } from "../../co
 import { DEFAULTS } from "../../core/defaults.ts"
 import { toMillis } from "../../core/duration.ts"
 import { InvalidOption } from "../../core/errors.ts"
-import { LOG_FORMATS, LOG_LEVELS } from "./environment.ts"
+import { LOG_FORMATS, LOG_LEVELS } from "../options.ts"
 
 export const CONFIG_KEYS = [
   ...REDIS_STORE_OPTIONS,

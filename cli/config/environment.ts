@@ -4,16 +4,13 @@ import type { Config } from "../../adapters/config/config.ts"
 import { readText } from "../../adapters/config/text.ts"
 import { nearest } from "../../core/checks.ts"
 import { Failure, messageOf } from "../failure.ts"
-import { choice, duration, invalid, queueName, wholeFrom } from "../options.ts"
+import { choice, duration, invalid, LOG_FORMATS, LOG_LEVELS, queueName, wholeFrom } from "../options.ts"
 import { findInProject } from "./find.ts"
 
 type Variables = Readonly<Record<string, string | undefined>>
 
 /** The environment before `.env` was added to it. A process started with this reads `.env` afresh. */
 export const STARTING_ENV: Variables = { ...process.env }
-
-export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const
-export const LOG_FORMATS = ["json", "pretty"] as const
 
 /** A bare number is milliseconds in a config file and seconds in a flag, so here it would be a guess. */
 const withUnit = (text: string): number =>

@@ -1,0 +1,78 @@
+// One worker in this process, from its config to its stop.
+import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type * as Scope from "effect/Scope"
+import { Client } from "../../../actors/client/service.ts"
+import { startWorker, type WorkerService } from "../../../actors/worker/start.ts"
+import type { Config } from "../../../adapters/config/config.ts"
+import type { Store } from "../../../core/store/port.ts"
+import { workerOptionsOf } from "../../config/check.ts"
+import { withRedis } from "../../connection.ts"
+import { Failure, messageOf } from "../../failure.ts"
+import { plural } from "../../terminal/format.ts"
+import { exit } from "../../terminal/output.ts"
+import { type Log, logAttempt, loggerLayer, makeLog } from "./log.ts"
+import { HALT_WITHIN, type Stops } from "./stops.ts"
+
+/** Users' layers and hooks may fail with anything, so the message says which part it was. */
+const starting = <Value, Needs>(
+  part: string,
+  work: Effect.Effect<Value, unknown, Needs>,
+): Effect.Effect<Value, Failure, Needs> =>
+  Effect.catchCause(work, (cause) =>
+    Effect.fail(new Failure(`${part} did not start: ${messageOf(Cause.squash(cause))}`)),
+  )
+
+/** Starts all that the config describes. The scope stops it in the opposite order, so the worker goes first. */
+const start = Effect.fnUntraced(function* (
+  config: Config,
+  log: Log,
+): Effect.fn.Return<WorkerService, Failure, Store | Client | Scope.Scope> {
+  const client = yield* Client
+  const services = config.layer ? yield* starting("The config's layer", Layer.build(config.layer)) : Context.empty()
+  for (const { name, job, payload, ...options } of config.schedules ?? []) {
+    yield* starting(`The schedule ${name}`, client.schedule(name, job, payload, options))
+  }
+  const worker = startWorker(config.handlers ?? [], {
+    ...workerOptionsOf(config),
+    onAttempt: (report) => {
+      logAttempt(log, report)
+      config.onAttempt?.(report)
+    },
+  })
+  return yield* starting("The worker", Effect.provideContext(worker, services))
+})
+
+const work = Effect.fnUntraced(function* (config: Config, stops: Stops, log: Log) {
+  const worker = yield* start(config, log)
+  const { queues, concurrency, pid } = worker.info()
+  log("info", "Worker started", { worker: worker.id, queues: queues.join(","), concurrency, pid })
+  stops.on("drain", () => {
+    const { active } = worker.info()
+    if (active > 0)
+      log("info", `Draining ${plural(active, "job")}. A second signal stops at once`, { worker: worker.id })
+    Effect.runFork(worker.stop())
+  })
+  stops.on("halt", () => Effect.runFork(worker.stop({ grace: 0 })))
+  yield* worker.done()
+  const { completed, failed } = worker.info()
+  log("info", "Worker stopped", { worker: worker.id, completed, failed })
+})
+
+export const serve = async (config: Config, stops: Stops): Promise<void> => {
+  const log = makeLog(config)
+  const abandon = (message: string, stack?: string): void => {
+    log("error", message, { pid: process.pid, stack })
+    void exit(1)
+  }
+  process.on("uncaughtException", (error) => abandon(`Uncaught error: ${messageOf(error)}`, error?.stack))
+  stops.on("halt", () =>
+    setTimeout(() => abandon("Stopped without finishing. Its jobs run again once their leases end"), HALT_WITHIN),
+  )
+  await withRedis(config, async ({ run }) => {
+    if (stops.signal.aborted) return
+    await run(Effect.provide(Effect.scoped(work(config, stops, log)), loggerLayer(log, config.logLevel)))
+  })
+}
