@@ -1,5 +1,6 @@
 import type { Command, CommandType, Refusal, Reply } from "../../core/store/commands.ts"
 import type { BatchReply, Notice, Topic } from "../../core/store/port.ts"
+import { adopt } from "./commands/adopt.ts"
 import { claim } from "./commands/claim.ts"
 import { configureCommands } from "./commands/configure.ts"
 import { manageCommands } from "./commands/manage.ts"
@@ -16,6 +17,7 @@ import { enqueue } from "./lib/enqueue.ts"
 
 const HANDLERS: Handlers<CommandType> = {
   enqueue,
+  adopt,
   claim,
   sweep,
   ...manageCommands,

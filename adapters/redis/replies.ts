@@ -22,7 +22,7 @@ const sharedSpec = rememberLast((text: string): JobSpec => JSON.parse(text))
 const parseSpec = (text: string): JobSpec => (text.includes('"metadata"') ? JSON.parse(text) : sharedSpec(text))
 
 const fieldsOf = (command: Command): object => {
-  if (command.type === "enqueue") return { ...command, spec: specText(command.spec), body: undefined }
+  if ("spec" in command) return { ...command, spec: specText(command.spec), body: undefined }
   if (command.type === "fireSchedule") {
     return { ...command, jobs: command.jobs.map((job) => ({ ...job, spec: specText(job.spec) })), body: undefined }
   }

@@ -39,7 +39,7 @@ export const isKnownCommand = (command: Command): boolean => DEFINED_IN.has(`com
 const addsWork = (command: Command): boolean =>
   command.type === "enqueue"
     ? command.relayed === undefined
-    : command.type === "fireSchedule" || command.type === "saveSchedule"
+    : command.type === "adopt" || command.type === "fireSchedule" || command.type === "saveSchedule"
 
 export const commandScript = (commands: ReadonlyArray<Command>): Script => {
   const types = new Set<string>()

@@ -51,6 +51,22 @@ interface Enqueue {
   readonly relayed?: { readonly queue: string; readonly position: Position }
 }
 
+/** A job that began its life in another system. It is taken once, by `relayed`, and never turned away. */
+interface Adopt extends Pick<Enqueue, "id" | "spec" | "body" | "runAt"> {
+  readonly relayed: NonNullable<Enqueue["relayed"]>
+  /** The first event of the job that has the id, if that one is to make way. It does unless it is under way. */
+  readonly replaces?: Position
+  /** The id to take when a job that does not make way has the first. */
+  readonly spareId: string
+  /** Its latest attempt, which failed with `error`. With `runAt` and attempts left it is retried; else dead-lettered. */
+  readonly failure?: {
+    readonly worker: string
+    readonly attempt: number
+    readonly reason: FailureReason
+    readonly error: string
+  }
+}
+
 export interface ClaimedJob {
   readonly record: JobRecord
   readonly spec: JobSpec
@@ -80,6 +96,8 @@ interface Is<Fields, Answer = object> {
 /** Each command, with its fields and its reply. Times are milliseconds, by the store's clock. */
 export interface Commands {
   enqueue: Is<Enqueue, { readonly outcome: EnqueueOutcome; readonly id?: string }>
+  /** A repeat is answered with no id. */
+  adopt: Is<Adopt, { readonly id?: string }>
   cancel: Is<{ readonly id: string; readonly reason: CancelReason }>
   requeue: Is<{ readonly id: string }>
   /** With `state`, only if the job is still in it. */
