@@ -106,7 +106,15 @@ export class QueueFull extends Data.TaggedError("QueueFull")<{
 
 /** The store could not do what was asked. */
 export class StoreUnavailable extends Data.TaggedError("StoreUnavailable")<{
-  readonly reason: "unreachable" | "outOfMemory" | "rebuilding" | "newerFormat" | "unsupported" | "rejected" | "closed"
+  readonly reason:
+    | "unreachable"
+    | "notReplicated"
+    | "outOfMemory"
+    | "rebuilding"
+    | "newerFormat"
+    | "unsupported"
+    | "rejected"
+    | "closed"
   /** True when the write may have landed. To try again safely, give the job an `id`. */
   readonly outcomeUnknown: boolean
   readonly message: string

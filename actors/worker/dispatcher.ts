@@ -1,5 +1,4 @@
 import type { StoreUnavailable } from "../../core/errors.ts"
-import { randomName } from "../../core/ids.ts"
 import { oncePerTurn } from "../timing.ts"
 import { type Crew, Line } from "./line.ts"
 
@@ -18,7 +17,6 @@ export class Dispatcher {
   readonly #lines: Array<Line>
   readonly #crew: Crew
   readonly #events: DispatcherEvents
-  readonly #tokenStem = randomName(8)
   readonly #sendSoon = oncePerTurn(() => this.#send())
   #claims = 0
   /** Slots promised to claims in flight. */
@@ -29,7 +27,7 @@ export class Dispatcher {
   constructor(crew: Crew, events: DispatcherEvents) {
     this.#crew = crew
     this.#events = events
-    const dispatch = { changed: this.#sendSoon, failed: events.failed }
+    const dispatch = { changed: this.#sendSoon, failed: events.failed, checkLeases: () => this.#checkLeases() }
     this.#lines = crew.settings.queues.map(
       (queue) => new Line(queue, crew, { ...dispatch, hasRoom: () => this.#room(queue) > 0 }),
     )
@@ -87,12 +85,17 @@ export class Dispatcher {
     return Math.min(this.#free, this.#crew.settings.gate?.room(queue) ?? Number.POSITIVE_INFINITY)
   }
 
+  #checkLeases(): void {
+    if (this.#crew.running.checkLate()) for (const { exchanges } of this.#lines) exchanges.fallBehind()
+  }
+
   #send(): void {
+    this.#checkLeases()
     const { concurrency } = this.#crew.settings
     const largest = concurrency < SPLIT_FROM ? concurrency : Math.ceil(concurrency / 2)
     while (this.#free > 0) {
       const hungry = this.#lines.filter(
-        (line) => line.wantsClaim && line.exchanges.canSend && this.#room(line.queue) > 0,
+        (line) => line.wantsClaim && line.exchanges.canClaim && this.#room(line.queue) > 0,
       )
       if (hungry.length === 0) break
       const share = Math.min(largest, Math.ceil(this.#free / hungry.length))
@@ -106,10 +109,10 @@ export class Dispatcher {
   }
 
   #claim(line: Line, limit: number): void {
-    const { worker, settings, running } = this.#crew
+    const { worker, tokenStem, settings, running } = this.#crew
     // One suspect at a time, so that the next crash shows which of them is to blame.
     const takesSuspect = running.suspects === 0 && !this.#suspectInFlight
-    const token = this.#tokenStem + (this.#claims++).toString(36)
+    const token = tokenStem + (this.#claims++).toString(36)
     if (takesSuspect) this.#suspectInFlight = true
     this.#reserved += limit
     settings.gate?.reserve(line.queue, limit)

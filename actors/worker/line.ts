@@ -16,6 +16,8 @@ import { Upkeep } from "./upkeep.ts"
 
 /** What all the lines of one worker share. */
 export interface Crew extends Pick<Host, "worker" | "store" | "enqueuer" | "clock" | "fork"> {
+  /** Every token of its leases starts with this. */
+  readonly tokenStem: string
   readonly settings: WorkerSettings
   readonly running: Running
   readonly reporter: Reporter
@@ -26,6 +28,8 @@ export interface Dispatch {
   changed(): void
   failed(error: StoreUnavailable): void
   hasRoom(): boolean
+  /** Has every line fall behind if the worker is late with its renewals. */
+  checkLeases(): void
 }
 
 /** A worker's dealings with one queue: whether to claim from it, starting what it gives, and settling that. */
@@ -67,6 +71,10 @@ export class Line implements Host {
     this.exchanges = new Exchanges(store, queue, clock, dispatch)
     this.upkeep = new Upkeep(store, queue, clock, crew.settings.maxCrashes, {
       ...dispatch,
+      mustWait: () => {
+        dispatch.checkLeases()
+        return this.exchanges.isBehind
+      },
       fired: () => this.prod(),
       missing: (ids) => reporter.missing(queue, ids),
     })
@@ -83,6 +91,7 @@ export class Line implements Host {
 
   claim(command: Command<"claim">, answered: () => void): void {
     const prods = this.#prods
+    const sentAt = steadyNow(this.clock)
     this.#claims.set(command.token, [])
     // Until a claim has shown that there is a backlog, a second one beside it would find nothing.
     this.wantsClaim &&= this.#hasBacklog
@@ -94,7 +103,7 @@ export class Line implements Host {
         this.#claims.delete(command.token)
         if (reply === undefined) this.wantsClaim = true
         else if (isRefusal(reply)) this.#refused(reply)
-        else this.#take(reply, prods !== this.#prods)
+        else this.#take(reply, prods !== this.#prods, sentAt)
         for (const id of cancelled) this.#crew.running.cancel(this.queue, id, command.token)
       },
     })
@@ -103,6 +112,7 @@ export class Line implements Host {
   /** Sends what is left to send. With `canWait`, blocks for the next job if there is nothing to claim. */
   rest(canWait: boolean): void {
     this.exchanges.flush()
+    this.upkeep.resume()
     if (this.#hasSettled) this.upkeep.soon()
     this.#hasSettled = false
     // A held queue has pending jobs, and would ring without end.
@@ -139,7 +149,7 @@ export class Line implements Host {
     this.exchanges.stop()
   }
 
-  #take({ jobs, more, held, dueIn, missing }: Claim, wasProdded: boolean): void {
+  #take({ jobs, more, held, dueIn, missing }: Claim, wasProdded: boolean, sentAt: number): void {
     const { settings, running, reporter } = this.#crew
     const now = steadyNow(this.clock)
     reporter.fetchedAt = now
@@ -154,7 +164,7 @@ export class Line implements Host {
       const code = settings.codeFor(claimed.record.name, this.queue)
       // An earlier job of the batch may have blocked the thread, and that time is not this job's.
       const attempt = new Attempt(this, claimed, steadyNow(this.clock), code?.job.internals.spec.timeout)
-      running.add(attempt)
+      running.add(attempt, sentAt)
       if (code === undefined) attempt.decide(() => settleUnhandled(claimed.record, settings.unhandledTimeout))
       else attempt.start(code)
     }

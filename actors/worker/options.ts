@@ -70,6 +70,8 @@ export interface WorkerSettings {
   readonly burst: boolean
   readonly maxCrashes: number
   readonly unhandledTimeout: number
+  /** The longest that a job with no timeout of its own may be given. */
+  readonly usualTimeout: number
   readonly onAttempt: WorkerOptions["onAttempt"]
   readonly gate: Gate | undefined
   readonly codeFor: (name: string, queue: string) => Runnable | undefined
@@ -116,6 +118,7 @@ export const workerSettings = (
     burst: flag(options.burst ?? false, "burst"),
     maxCrashes: wholeNumber(options.maxCrashes ?? DEFAULTS.maxCrashes, "maxCrashes"),
     unhandledTimeout: toMillis(options.unhandledTimeout ?? DEFAULTS.unhandledTimeout, "unhandledTimeout"),
+    usualTimeout: Math.max(DEFAULTS.timeout, ...handlers.map(({ job }) => job.internals.spec.timeout ?? 0)),
     onAttempt: options.onAttempt,
     gate,
     codeFor: (name, queue) => {

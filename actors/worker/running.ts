@@ -2,6 +2,7 @@ import type * as Clock from "effect/Clock"
 import { SUSPECT_CRASHES } from "../../core/defaults.ts"
 import { JobCancelled, JobInterrupted } from "../../core/errors.ts"
 import { isRefusal } from "../../core/store/commands.ts"
+import type { LeaseGuard } from "../../core/store/port.ts"
 import type { Attempt } from "../run/attempt.ts"
 import { leaseOf } from "../run/settlement.ts"
 import { Alarm, steadyNow } from "../timing.ts"
@@ -18,27 +19,45 @@ export class Running {
   readonly #timeouts: Alarm
   readonly #renewals: Alarm
   readonly #renewing = new Set<Attempt>()
+  readonly #guard: LeaseGuard | undefined
+  /** When the oldest lease that has not been renewed since was asked for, by `steadyNow`. */
+  #oldestLease = Number.POSITIVE_INFINITY
+  #wasLate = false
 
-  constructor(clock: Clock.Clock, lease: number) {
+  constructor(clock: Clock.Clock, lease: number, guard: LeaseGuard | undefined) {
+    this.#guard = guard
     this.#clock = clock
     this.#lease = lease
     this.#timeouts = new Alarm(clock, () => this.#timeOut())
     this.#renewals = new Alarm(clock, () => this.renew())
   }
 
-  add(attempt: Attempt): void {
+  /** `leasedAt` is when its claim was sent: the thread may have been blocked since. */
+  add(attempt: Attempt, leasedAt: number): void {
+    this.#guard?.jobStarts()
+    this.#oldestLease = Math.min(this.#oldestLease, leasedAt)
     this.attempts.add(attempt)
     if (isSuspect(attempt)) this.suspects++
     this.#timeouts.by(attempt.began + attempt.timeout)
-    this.#renewals.by(attempt.began + this.#lease / 3)
+    this.#renewals.by(leasedAt + this.#lease / 3)
   }
 
   remove(attempt: Attempt): void {
     if (this.attempts.delete(attempt) && isSuspect(attempt)) this.suspects--
   }
 
+  /** Whether leases have come near their end since it was last asked. Their renewals are then on their way. */
+  checkLate(): boolean {
+    if (this.#isLate()) this.renew()
+    const wasLate = this.#wasLate
+    this.#wasLate = false
+    return wasLate
+  }
+
   /** Also how a worker learns of a cancellation whose notice it missed. */
   renew(): void {
+    this.#wasLate ||= this.#isLate()
+    this.#oldestLease = this.attempts.size > 0 ? steadyNow(this.#clock) : Number.POSITIVE_INFINITY
     for (const attempt of this.attempts) {
       if (this.#renewing.has(attempt)) continue
       this.#renewing.add(attempt)
@@ -69,6 +88,11 @@ export class Running {
   stop(): void {
     this.#timeouts.stop()
     this.#renewals.stop()
+    this.#guard?.stop()
+  }
+
+  #isLate(): boolean {
+    return steadyNow(this.#clock) - this.#oldestLease > (2 * this.#lease) / 3
   }
 
   #timeOut(): void {

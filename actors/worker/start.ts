@@ -10,6 +10,7 @@ import { checked } from "../../core/checked.ts"
 import { checkKeys, optional } from "../../core/checks.ts"
 import { type Duration, toMillis } from "../../core/duration.ts"
 import type { InvalidOption, StoreUnavailable } from "../../core/errors.ts"
+import { randomName } from "../../core/ids.ts"
 import { Store, type WorkerInfo } from "../../core/store/port.ts"
 import { Enqueuer } from "../enqueuer.ts"
 import { makeRelay } from "../relay.ts"
@@ -58,9 +59,13 @@ export const startWorker = Effect.fnUntraced(function* <Error, Needs>(
   const fork = Effect.runForkWith(yield* Effect.annotateLogs(Effect.context<Needs>(), { worker }))
   const relay = yield* makeRelay(yield* Store)
   const { store } = relay
-  const running = new Running(clock, settings.lease)
   const reporter = new Reporter(clock, fork, settings.onAttempt)
-  const crew: Crew = { worker, store, enqueuer: new Enqueuer(store), clock, fork, settings, running, reporter }
+  const tokenStem = randomName(8)
+  const { queues, lease, usualTimeout } = settings
+  const warn = (warning: string): void => void fork(warnOnce([warning]))
+  const running = new Running(clock, lease, store.guardLeases?.({ queues, tokenStem, lease, usualTimeout, warn }))
+  const enqueuer = new Enqueuer(store)
+  const crew: Crew = { worker, tokenStem, store, enqueuer, clock, fork, settings, running, reporter }
   const lifecycle = createActor(workerMachine).start()
   const heartbeat = makeHeartbeat(crew, lifecycle)
 

@@ -15,6 +15,8 @@ const GATHER_FOR = 250
 export interface UpkeepEvents {
   changed(): void
   failed(error: StoreUnavailable): void
+  /** A sweep now could take this worker's own jobs for lost. */
+  mustWait(): boolean
   /** Schedules have enqueued jobs. */
   fired(): void
   missing(ids: ReadonlyArray<string>): void
@@ -25,7 +27,7 @@ export class Upkeep {
   readonly #alarm: Alarm
   readonly #round: Effect.Effect<number, StoreUnavailable>
   readonly #events: UpkeepEvents
-  #state: "resting" | "busy" | "askedAgain" | "stopped" = "resting"
+  #state: "resting" | "putOff" | "busy" | "askedAgain" | "stopped" = "resting"
 
   constructor(store: StoreService, queue: string, clock: Clock.Clock, maxCrashes: number, events: UpkeepEvents) {
     this.#events = events
@@ -48,8 +50,9 @@ export class Upkeep {
 
   now(): void {
     if (this.#state === "busy") this.#state = "askedAgain"
-    if (this.#state !== "resting") return
-    this.#state = "busy"
+    if (this.#state !== "resting" && this.#state !== "putOff") return
+    this.#state = this.#events.mustWait() ? "putOff" : "busy"
+    if (this.#state === "putOff") return
     launch(
       this.#round,
       (delay) => this.#rest(this.#state === "askedAgain" ? 0 : delay),
@@ -58,6 +61,11 @@ export class Upkeep {
         this.#rest(AFTER_WORK)
       },
     )
+  }
+
+  /** Starts the round that was put off, if there is one and it need wait no longer. */
+  resume(): void {
+    if (this.#state === "putOff") this.now()
   }
 
   /** Jobs have ended, so a cap may have been passed. */

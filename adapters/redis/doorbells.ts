@@ -1,11 +1,16 @@
 import * as Effect from "effect/Effect"
 import type { StoreUnavailable } from "../../core/errors.ts"
+import type { Endpoint, RedisClient } from "./clients.ts"
 import { READERS, readyKeys } from "./keys.ts"
-import { Link } from "./link.ts"
-import type { Endpoint, RedisClient } from "./options.ts"
+import { LinkPool } from "./link-pool.ts"
 
 /** Finite, so that a dead socket is noticed, and an entry that went to one is picked up by the next claim. */
 const BLOCK = 5000
+
+/** Any other refusal, such as a full Redis's, must fail the wait: else the worker would come straight back. */
+const ifNew = (error: Error): void => {
+  if (!error.message.startsWith("BUSYGROUP")) throw error
+}
 
 /**
  * Idle workers block on the consumer group, which gives each new entry to one of them. That only wakes it: the
@@ -13,22 +18,18 @@ const BLOCK = 5000
  */
 export class Doorbells {
   readonly #endpoint: Endpoint
-  /** A blocked connection can do nothing else, so each waiting worker has its own. */
-  readonly #spare = new Map<string, Array<Link>>()
-  readonly #all = new Set<Link>()
+  readonly #links: LinkPool
 
   constructor(endpoint: Endpoint) {
     this.#endpoint = endpoint
+    this.#links = new LinkPool(endpoint)
   }
 
   wait(queue: string): Effect.Effect<void, StoreUnavailable> {
     return Effect.callback((resume) => {
-      const spare = this.#spare.get(queue) ?? []
-      const link = spare.pop() ?? new Link(this.#endpoint)
-      this.#spare.set(queue, spare)
-      this.#all.add(link)
+      const link = this.#links.borrow()
       const finish = (outcome: Effect.Effect<void, StoreUnavailable>): void => {
-        if (this.#all.has(link)) spare.push(link)
+        this.#links.giveBack(link)
         resume(outcome)
       }
       let tries = 0
@@ -39,16 +40,12 @@ export class Doorbells {
           () => finish(Effect.void),
           (error: StoreUnavailable) => finish(Effect.fail(error)),
         )
-      return Effect.sync(() => {
-        this.#all.delete(link)
-        link.close()
-      })
+      return Effect.sync(() => this.#links.discard(link))
     })
   }
 
   close(): void {
-    for (const link of this.#all) link.close()
-    this.#all.clear()
+    this.#links.close()
   }
 
   async #block(client: RedisClient, queue: string): Promise<unknown> {
@@ -70,7 +67,7 @@ export class Doorbells {
     } catch (error) {
       // A rebuild deletes the streams, and a failover unblocks their readers. The claim that follows sorts out both.
       if (!/^(NOGROUP|UNBLOCKED)/.test((error as Error).message)) throw error
-      return Promise.allSettled(streams.map((stream) => client.xgroup("CREATE", stream, group, "0", "MKSTREAM")))
+      return Promise.all(streams.map((stream) => client.xgroup("CREATE", stream, group, "0", "MKSTREAM").catch(ifNew)))
     }
   }
 }

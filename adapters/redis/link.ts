@@ -1,14 +1,7 @@
 import { StoreUnavailable } from "../../core/errors.ts"
-import { FORMAT } from "./keys.ts"
-import type { Endpoint, RedisClient } from "./options.ts"
+import { type Endpoint, openClient, type RedisClient } from "./clients.ts"
+import { describeFailure, isReply, isWorthRetrying, needsFreshClient, provesUnwritten } from "./failures.ts"
 import type { Script } from "./scripts.ts"
-
-/** Replies that say to try again on a fresh connection: the node is not, or is no longer, the one to ask. */
-const WRONG_NODE =
-  /^(READONLY|LOADING|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|MOVED|ASK) |^ERR Can not run script with write flag/
-
-/** Replies that say to try again on the same one. */
-const NOT_NOW = /^(ERR )?REBUILDING|^BUSY /
 
 const TICK = 50
 
@@ -22,7 +15,8 @@ interface Connection {
 interface Call {
   /** Starts the next try. */
   readonly send: () => void
-  readonly fail: (error: Error) => void
+  /** `isOwn` is false for the error of another call, which took the connection down with it. */
+  readonly fail: (error: Error, isOwn?: boolean) => void
   /** The connection of the try in flight, if one is. */
   connection?: Connection
   age: number
@@ -32,26 +26,19 @@ interface Call {
   readonly blocksFor: number
 }
 
-const isReply = (error: Error): boolean => error.name === "ReplyError"
-
-const describeFailure = (address: string, error: Error, mayHaveRun: boolean): StoreUnavailable => {
-  const fail = (reason: StoreUnavailable["reason"], message: string, outcomeUnknown = mayHaveRun): StoreUnavailable =>
-    new StoreUnavailable({ reason, message, outcomeUnknown })
-  if (error instanceof StoreUnavailable) return fail(error.reason, error.message)
-  const text = error.message || (error as NodeJS.ErrnoException).code || error.name
-  const format = /NEWERFORMAT (\d+)/.exec(text)
-  if (format)
-    return fail(
-      "newerFormat",
-      `The queue is stored in format ${format[1]}, and this reelq reads format ${FORMAT}: upgrade reelq`,
-    )
-  if (/^(ERR )?REBUILDING/.test(text))
-    return fail("rebuilding", "The queue is being rebuilt. If that was cut short, run rebuild again")
-  if (/^OOM /.test(text))
-    return fail("outOfMemory", `Redis at ${address} is at its maxmemory, and takes no new jobs until some have gone`)
-  if (isReply(error) && !WRONG_NODE.test(text)) return fail("rejected", `Redis at ${address} refused: ${text}`)
-  return fail("unreachable", `Cannot reach Redis at ${address}: ${text}`)
-}
+/** Runs a script by its hash, sending its source only to a server that does not know it. */
+export const evaluate = <Reply>(
+  client: RedisClient,
+  script: Script,
+  keys: ReadonlyArray<string>,
+  args: ReadonlyArray<string>,
+): Promise<Reply> =>
+  client
+    .evalsha(script.sha, keys.length, keys as Array<string> & string, args as Array<string> & string)
+    .catch((error: Error) => {
+      if (!error.message.startsWith("NOSCRIPT")) throw error
+      return client.eval(script.source, keys.length, ...keys, ...args)
+    }) as Promise<Reply>
 
 /**
  * One connection's worth of calls, each with a deadline of its own. A call is sent again, on a fresh client, until
@@ -64,12 +51,22 @@ export class Link {
   readonly #onOpen: (client: RedisClient) => void
   readonly #calls = new Set<Call>()
   #connection: Connection | undefined
+  #generation = 0
   #ticker: NodeJS.Timeout | undefined
   #closed = false
+  /** Since when Redis has been out of reach, until it next answers. By `performance.now`. */
+  #lostAt: number | undefined
+  #recoveringUntil = 0
 
   constructor(endpoint: Endpoint, onOpen: (client: RedisClient) => void = () => {}) {
     this.#endpoint = endpoint
     this.#onOpen = onOpen
+  }
+
+  /** True in an outage, and after it for as long again, up to half the timeout: others may not be back yet. */
+  get isRecovering(): boolean {
+    if (this.#recoveringUntil > 0 && performance.now() >= this.#recoveringUntil) this.#recoveringUntil = 0
+    return this.#lostAt !== undefined || this.#recoveringUntil > 0
   }
 
   /** Rejects with `StoreUnavailable`. `blocksFor` is how long Redis may rightly take to answer. */
@@ -82,29 +79,31 @@ export class Link {
         tries: 0,
         blocksFor,
         send: () => {
-          const connection = this.#connect()
           const attempt = ++call.tries
+          const connection = this.#connect()
+          if (connection instanceof Error) return call.fail(connection)
           const isCurrent = (): boolean => call.tries === attempt && call.connection !== undefined
           call.connection = connection
           call.actAt = call.age + blocksFor + this.#endpoint.timeout / 3
           request(connection.client).then(
             (reply) => {
               this.#calls.delete(call)
+              if (this.#lostAt !== undefined) this.#regain(this.#lostAt)
               resolve(reply)
             },
             (error: Error) => isCurrent() && call.fail(isReply(error) ? error : (connection.cause ?? error)),
           )
         },
-        fail: (error) => {
+        fail: (error, isOwn = true) => {
           const { connection } = call
           call.connection = undefined
-          mayHaveRun ||= connection?.wasReady === true && (!isReply(error) || error.message.includes("script:"))
-          if (connection !== undefined && (!isReply(error) || WRONG_NODE.test(error.message) || !connection.wasReady)) {
+          mayHaveRun ||= connection?.wasReady === true && !(isOwn && provesUnwritten(error))
+          if (connection !== undefined && (needsFreshClient(error) || !connection.wasReady)) {
+            this.#lostAt ??= performance.now() - Math.max(0, call.age - blocksFor)
             this.#drop(connection, error)
           }
-          const passing = !isReply(error) || WRONG_NODE.test(error.message) || NOT_NOW.test(error.message)
           const pause = call.tries === 1 ? 0 : Math.min(500, TICK * 2 ** (call.tries - 2))
-          if (!passing || this.#closed || call.age + pause >= this.#endpoint.timeout + blocksFor) {
+          if (!isWorthRetrying(error) || this.#closed || call.age + pause >= this.#endpoint.timeout + blocksFor) {
             this.#calls.delete(call)
             reject(describeFailure(this.#endpoint.address, error, mayHaveRun))
           } else call.actAt = call.age + pause
@@ -117,16 +116,8 @@ export class Link {
     })
   }
 
-  /** Runs a script by its hash, sending its source only to a server that does not know it. */
   run<Reply>(script: Script, keys: ReadonlyArray<string>, args: ReadonlyArray<string>): Promise<Reply> {
-    return this.call((client) =>
-      client
-        .evalsha(script.sha, keys.length, keys as Array<string> & string, args as Array<string> & string)
-        .catch((error: Error) => {
-          if (!error.message.startsWith("NOSCRIPT")) throw error
-          return client.eval(script.source, keys.length, ...keys, ...args)
-        }),
-    ) as Promise<Reply>
+    return this.call((client) => evaluate(client, script, keys, args))
   }
 
   /** Fails the calls in flight. Safe to repeat. */
@@ -141,28 +132,44 @@ export class Link {
     return new StoreUnavailable({ reason: "closed", outcomeUnknown: false, message: "The connection has been closed" })
   }
 
+  #regain(lostAt: number): void {
+    const now = performance.now()
+    this.#lostAt = undefined
+    this.#recoveringUntil = Math.max(this.#recoveringUntil, now + Math.min(now - lostAt, this.#endpoint.timeout / 2))
+  }
+
   #tick(): void {
     for (const call of this.#calls) {
       call.age += TICK
       const overdue = call.age >= this.#endpoint.timeout + call.blocksFor
       if (call.connection === undefined) {
         if (call.age >= call.actAt) call.send()
-      } else if (call.age >= call.actAt || overdue) call.fail(call.connection.cause ?? new Error("no answer"))
+      } else if (call.age >= call.actAt || overdue) call.fail(call.connection.cause ?? new Error("no answer"), false)
     }
     if (this.#calls.size > 0) return
     clearInterval(this.#ticker)
     this.#ticker = undefined
   }
 
-  #connect(): Connection {
+  /** Gives the error of options that ioredis cannot use. */
+  #connect(): Connection | Error {
     if (this.#connection !== undefined) return this.#connection
-    const client = this.#endpoint.open()
+    let client: RedisClient
+    try {
+      client = openClient(this.#endpoint, this.#generation++)
+    } catch (error) {
+      return error as Error
+    }
     const connection: Connection = { client, wasReady: false }
     client.on("ready", () => {
       connection.wasReady = true
     })
-    client.on("error", (error: Error) => {
-      connection.cause ??= error
+    client.on("error", (error: Error & { readonly lastNodeError?: Error }) => {
+      // A cluster's own error says only that no node would do, and not that the password was wrong.
+      const cause = error.lastNodeError ?? error
+      connection.cause ??= cause
+      // After a refused SELECT ioredis would go on, in database 0.
+      if (isReply(cause) && !connection.wasReady) this.#drop(connection, cause)
     })
     client.on("end", () => this.#drop(connection, new Error("the connection closed")))
     this.#connection = connection
@@ -173,8 +180,9 @@ export class Link {
   #drop(connection: Connection, cause: Error): void {
     if (this.#connection !== connection) return
     this.#connection = undefined
+    this.#lostAt ??= performance.now()
     connection.cause ??= cause
     connection.client.disconnect()
-    for (const call of this.#calls) if (call.connection === connection) call.fail(connection.cause)
+    for (const call of this.#calls) if (call.connection === connection) call.fail(connection.cause, false)
   }
 }

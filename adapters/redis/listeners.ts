@@ -1,10 +1,10 @@
 import type { Notice, Topic } from "../../core/store/port.ts"
+import type { Endpoint, RedisClient } from "./clients.ts"
 import { channelOf } from "./keys.ts"
 import { Link } from "./link.ts"
-import type { Endpoint, RedisClient } from "./options.ts"
 
 /** A subscribed socket that has died says nothing, so it is asked. */
-const PING_EVERY = 5000
+const CHECK_EVERY = 5000
 const RETRY_AFTER = 250
 
 interface Channel {
@@ -73,7 +73,7 @@ export class Listeners {
     const delay = await this.#link
       .call((client) => this.#align(client))
       .then(
-        () => PING_EVERY,
+        () => CHECK_EVERY,
         () => RETRY_AFTER,
       )
     this.#checkIn(delay)
@@ -85,12 +85,14 @@ export class Listeners {
       if (channel.listeners.size === 0) {
         this.#channels.delete(name)
         await client.unsubscribe(name)
-      } else if (channel.client !== client) {
+      } else {
+        // Also when it is subscribed: in a cluster, a PING would go down another socket than the one in doubt.
         await client.subscribe(name)
+        if (channel.client === client) return
         channel.client = client
         this.#tell(channel, { type: "resync" })
       }
     })
-    await Promise.all([...requests, client.ping()])
+    await Promise.all(requests)
   }
 }

@@ -1,8 +1,11 @@
-import { Cluster, type ClusterNode, type ClusterOptions, Redis, type RedisOptions } from "ioredis"
-import { checkKeys, checkName, optional } from "../../core/checks.ts"
+import type { ClusterNode, ClusterOptions, RedisOptions } from "ioredis"
+import { checkKeys, checkName, optional, wholeNumber } from "../../core/checks.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { type Duration, toMillis } from "../../core/duration.ts"
 import { InvalidOption } from "../../core/errors.ts"
+import { type Endpoint, FIXED_CLUSTER_OPTIONS, FIXED_OPTIONS } from "./clients.ts"
+
+export type { Endpoint, RedisClient } from "./clients.ts"
 
 export interface RedisStoreOptions {
   /** `redis://` or, for TLS, `rediss://`. Default `redis://localhost:6379`. */
@@ -14,49 +17,41 @@ export interface RedisStoreOptions {
    * A connection that leaves a call unanswered for a third of this is replaced.
    */
   readonly timeout?: Duration
-  /** Your own ioredis options: `sentinels`, `tls`, `username` and so on. Those on reconnecting are ignored. */
+  /**
+   * How many replicas must have a new job before its enqueue succeeds. Default 0, so a failover can lose the latest.
+   * If too few confirm in a third of `timeout`, it fails with `StoreUnavailable`, reason `notReplicated`.
+   */
+  readonly waitForReplicas?: number
+  /** Your own ioredis options: `sentinels`, `tls`, `username` and so on. Those on retries and timeouts are ignored. */
   readonly redis?: RedisOptions
   /** For Redis Cluster, in place of `url`: some of its nodes, and ioredis's cluster options. */
   readonly cluster?: { readonly nodes: ReadonlyArray<ClusterNode>; readonly options?: ClusterOptions }
 }
 
-export const REDIS_STORE_OPTIONS = ["url", "prefix", "timeout", "redis", "cluster"]
+export const REDIS_STORE_OPTIONS = ["url", "prefix", "timeout", "waitForReplicas", "redis", "cluster"]
 
-export type RedisClient = Redis | Cluster
-
-/** Checked options, and the means to connect with them. */
-export interface Endpoint {
-  readonly prefix: string
-  readonly timeout: number
-  /** For messages: it holds no password. */
-  readonly address: string
-  readonly open: () => RedisClient
+const refuse = (option: string, problem: string): never => {
+  throw new InvalidOption({ option, problem })
 }
 
-// A client lives for one connection. `Link` replaces it when that ends, which works from any state that it is in.
-const ONE_CONNECTION = {
-  retryStrategy: null,
-  sentinelRetryStrategy: () => null,
-  reconnectOnError: null,
-  maxRetriesPerRequest: null,
-  autoResendUnfulfilledCommands: false,
-  enableOfflineQueue: true,
-  enableAutoPipelining: false,
-  lazyConnect: false,
-  stringNumbers: false,
-  replyMapping: "legacy",
-  disconnectTimeout: 0,
-} satisfies RedisOptions
-
-const parseUrl = (url: string): URL => {
-  const parsed = typeof url === "string" && URL.canParse(url) ? new URL(url) : undefined
-  if (parsed !== undefined && /^rediss?:$/.test(parsed.protocol) && /^(\/\d*)?$/.test(parsed.pathname)) return parsed
-  // The text may hold a password, so it is not repeated.
-  throw new InvalidOption({ option: "url", problem: "must look like redis://[user:password@]host[:port][/db]" })
+// The text may hold a password, so no message repeats it.
+const parseUrl = (text: string): URL => {
+  const url = typeof text === "string" && URL.canParse(text) ? new URL(text) : undefined
+  if (url === undefined || !/^rediss?:$/.test(url.protocol) || !/^(\/\d*)?$/.test(url.pathname)) {
+    return refuse("url", "must look like redis://[user:password@]host[:port][/db]")
+  }
+  try {
+    decodeURIComponent(`${url.username}:${url.password}`)
+  } catch {
+    refuse("url", "has a % in its user name or password: write that as %25")
+  }
+  // ioredis reads the query as options, and lets those win over all others.
+  for (const name in FIXED_OPTIONS) url.searchParams.delete(name)
+  return url
 }
 
 const nameOf = (node: ClusterNode | { host?: string; port?: number }): string =>
-  typeof node === "object" ? `${node.host ?? "localhost"}:${node.port ?? 6379}` : String(node).replace(/^.*@/, "")
+  typeof node === "object" ? `${node.host ?? "localhost"}:${node.port ?? 6379}` : String(node).replace(/^.*@|\?.*/g, "")
 
 const addressOf = ({ redis, cluster }: RedisStoreOptions, url: URL | undefined): string => {
   if (cluster !== undefined) return `cluster ${cluster.nodes.map(nameOf).join(",")}`
@@ -65,42 +60,49 @@ const addressOf = ({ redis, cluster }: RedisStoreOptions, url: URL | undefined):
   return redis?.path ?? nameOf(redis ?? {})
 }
 
-const openClient = ({ url, redis, cluster }: RedisStoreOptions): RedisClient => {
-  const options = { failoverDetector: true, ...redis, ...ONE_CONNECTION }
-  if (cluster === undefined) return url === undefined ? new Redis(options) : new Redis(url, options)
-  return new Cluster([...cluster.nodes], {
-    ...cluster.options,
-    redisOptions: { ...cluster.options?.redisOptions, ...options },
-    clusterRetryStrategy: () => null,
-    enableOfflineQueue: true,
-    lazyConnect: false,
-    scaleReads: "master",
-  })
+/** What would be overridden anyway. It is often a function, which could not be handed to the lease thread. */
+const without = <Options extends object>(options: Options, unwanted: object): Options =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !(name in unwanted))) as Options
+
+const checkIoredisOptions = ({ redis, cluster }: RedisStoreOptions, url: URL | undefined): void => {
+  if (redis !== undefined && (typeof redis !== "object" || redis === null)) {
+    refuse("redis", "takes an object of ioredis options: give an address as url")
+  }
+  if (redis !== undefined && "sendCommand" in redis) {
+    refuse("redis", "takes ioredis options, not a client: pass client.options, and any keyPrefix as prefix")
+  }
+  const keyPrefixes = [redis, cluster?.options, cluster?.options?.redisOptions].map((options) => options?.keyPrefix)
+  if (keyPrefixes.some(Boolean) || url?.searchParams.has("keyPrefix")) {
+    refuse("keyPrefix", "would reach only some of a queue's names: use reelq's own prefix option")
+  }
+  if (redis?.sentinels && !(Array.isArray(redis.sentinels) && redis.sentinels.length > 0 && redis.name)) {
+    refuse("redis.sentinels", "must list at least one sentinel, with the primary's name in redis.name")
+  }
+  if (cluster === undefined) return
+  checkKeys(cluster, ["nodes", "options"], "cluster")
+  if (url !== undefined) refuse("url", "cannot be combined with cluster")
+  if (!Array.isArray(cluster.nodes) || cluster.nodes.length === 0)
+    refuse("cluster.nodes", "must list at least one node")
 }
 
 /** Throws `InvalidOption`. */
 export const endpointOf = (options: RedisStoreOptions): Endpoint => {
   checkKeys(options, REDIS_STORE_OPTIONS, "the Redis store")
-  const { redis, cluster } = options
   const url = optional(options.url, "url", parseUrl)
   const prefix = checkName(options.prefix ?? DEFAULTS.prefix, "prefix")
   const timeout = toMillis(options.timeout ?? 10_000, "timeout", 100)
-  const refuse = (option: string, problem: string): never => {
-    throw new InvalidOption({ option, problem })
-  }
   if (/[{}]/.test(prefix)) refuse("prefix", "must not hold { or }, which would move every key's hash tag")
   if (timeout > 600_000) refuse("timeout", "must be 10 minutes or less")
-  if (redis !== undefined && "sendCommand" in redis)
-    refuse("redis", "takes ioredis options, not a client: pass client.options, and any keyPrefix as prefix")
-  if (
-    redis?.keyPrefix ||
-    url?.searchParams.has("keyPrefix") ||
-    cluster?.options?.keyPrefix ||
-    cluster?.options?.redisOptions?.keyPrefix
-  ) {
-    refuse("keyPrefix", "would reach only some of a queue's names: use reelq's own prefix option")
+  checkIoredisOptions(options, url)
+  const { redis, cluster } = options
+  const { redisOptions, ...clusterOptions } = cluster?.options ?? {}
+  return {
+    prefix,
+    timeout,
+    waitForReplicas: wholeNumber(options.waitForReplicas ?? 0, "waitForReplicas", 0, 100),
+    address: addressOf(options, url),
+    url: url?.href,
+    redis: without({ ...redisOptions, ...redis }, FIXED_OPTIONS),
+    cluster: cluster && { nodes: cluster.nodes, options: without(clusterOptions, FIXED_CLUSTER_OPTIONS) },
   }
-  if (cluster !== undefined && url !== undefined) refuse("url", "cannot be combined with cluster")
-  if (cluster !== undefined && !cluster.nodes?.length) refuse("cluster.nodes", "must list at least one node")
-  return { prefix, timeout, address: addressOf(options, url), open: () => openClient(options) }
 }

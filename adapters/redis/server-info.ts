@@ -1,5 +1,5 @@
 import type { StoreInfo } from "../../core/store/port.ts"
-import type { RedisClient } from "./options.ts"
+import type { RedisClient } from "./clients.ts"
 
 type Fields = Readonly<Record<string, string | undefined>>
 

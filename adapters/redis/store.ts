@@ -5,11 +5,13 @@ import { randomName } from "../../core/ids.ts"
 import type { Command } from "../../core/store/commands.ts"
 import type { BatchReply, StoreService, WorkerInfo } from "../../core/store/port.ts"
 import { answerOf } from "./answers.ts"
+import type { Endpoint } from "./clients.ts"
 import { Doorbells } from "./doorbells.ts"
 import { queueKeys, queuesKey, workersKey } from "./keys.ts"
-import { Link } from "./link.ts"
+import { LeaseKeeper } from "./lease-keeper.ts"
+import { evaluate, Link } from "./link.ts"
 import { Listeners } from "./listeners.ts"
-import type { Endpoint } from "./options.ts"
+import { Replicas } from "./replicas.ts"
 import { decodeReply, encodeCall } from "./replies.ts"
 import { commandScript, isKnownCommand, queryScript, workersScript } from "./scripts.ts"
 import { serverInfo } from "./server-info.ts"
@@ -29,6 +31,12 @@ interface QueueState {
 const fromLink = <Value>(call: () => Promise<Value>): Effect.Effect<Value, StoreUnavailable> =>
   Effect.tryPromise({ try: call, catch: (error) => error as StoreUnavailable })
 
+/** No worker could renew during an outage, so the first one back must not take the others for dead. */
+const sparingLeases = ([call, ...bodies]: ReadonlyArray<string>): ReadonlyArray<string> => [
+  JSON.stringify({ ...JSON.parse(call as string), sparesLeases: true }),
+  ...bodies,
+]
+
 const parseWorker = (text: string): WorkerInfo => {
   const [, seenAt, json] = text.split("\t")
   return { ...JSON.parse(json as string), seenAt: Number(seenAt) }
@@ -44,9 +52,11 @@ export const makeRedisStore = (
     const link = new Link(endpoint)
     const listeners = new Listeners(endpoint)
     const doorbells = new Doorbells(endpoint)
+    const replicas = new Replicas(endpoint)
+    const leases = new LeaseKeeper(endpoint)
     yield* Effect.addFinalizer(() =>
       Effect.sync(() => {
-        for (const part of [link, listeners, doorbells]) part.close()
+        for (const part of [link, listeners, doorbells, replicas, leases]) part.close()
       }),
     )
 
@@ -68,6 +78,31 @@ export const makeRedisStore = (
       }
     }
 
+    /** A batch whose outcome is unknown keeps its lane and number, in case it is sent again. */
+    const inDoubt = new WeakMap<ReadonlyArray<Command>, Lane>()
+
+    const send = async (state: QueueState, commands: ReadonlyArray<Command>): Promise<Array<string>> => {
+      const kept = inDoubt.get(commands)
+      const lane = kept ?? state.idleLanes.pop() ?? { name: randomName(14), sequence: 0 }
+      if (kept === undefined) lane.sequence++
+      else inDoubt.delete(commands)
+      const script = commandScript(commands)
+      const args = encodeCall({ lane: lane.name, sequence: lane.sequence, now: clock?.() }, commands)
+      try {
+        const texts = await (replicas.mustConfirm(commands)
+          ? replicas.run(script, state.keys, args)
+          : link.call<Array<string>>((client) =>
+              evaluate(client, script, state.keys, link.isRecovering ? sparingLeases(args) : args),
+            ))
+        state.idleLanes.push(lane)
+        return texts
+      } catch (error) {
+        if (kept !== undefined || (error as StoreUnavailable).outcomeUnknown) inDoubt.set(commands, lane)
+        else state.idleLanes.push(lane)
+        throw error
+      }
+    }
+
     const execute = async (queue: string, commands: ReadonlyArray<Command>): Promise<BatchReply> => {
       if (commands.length === 0) return { replies: [], mail: false }
       if (!commands.every(isKnownCommand)) {
@@ -83,16 +118,10 @@ export const makeRedisStore = (
       const state = stateOf(queue)
       const wasListed = state.listed
       if (!wasListed) await list(queue, state)
-      const lane = state.idleLanes.pop() ?? { name: randomName(14), sequence: 0 }
-      const args = encodeCall({ lane: lane.name, sequence: ++lane.sequence, now: clock?.() }, commands)
-      try {
-        const reply = decodeReply(commands, await link.run<Array<string>>(commandScript(commands), state.keys, args))
-        // A Redis that has lost its data has lost the list too.
-        if (reply.created && wasListed) await list(queue, state).catch(() => Object.assign(state, { listed: false }))
-        return reply
-      } finally {
-        state.idleLanes.push(lane)
-      }
+      const reply = decodeReply(commands, await send(state, commands))
+      // A Redis that has lost its data has lost the list too.
+      if (reply.created && wasListed) await list(queue, state).catch(() => Object.assign(state, { listed: false }))
+      return reply
     }
 
     const workers = <Reply>(...args: ReadonlyArray<string>): Effect.Effect<Reply, StoreUnavailable> =>
@@ -105,6 +134,7 @@ export const makeRedisStore = (
           link.run(queryScript(query.type), stateOf(queue).keys, [JSON.stringify({ query, now: clock?.() })]),
         ).pipe(Effect.map((rows) => answerOf(query, rows))),
       awaitJob: (queue) => doorbells.wait(queue),
+      guardLeases: (holder) => leases.guard(holder),
       listen: (queue, topic, listener) => listeners.add(queue, topic, listener),
       queues: fromLink(async () => (await link.call((client) => client.smembers(queuesKey(prefix)))).sort()),
       heartbeat: (worker, ttl) => workers<void>(worker.id, String(ttl), JSON.stringify(worker)),

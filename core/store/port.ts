@@ -63,10 +63,28 @@ export interface StoreInfo {
   readonly warnings: ReadonlyArray<string>
 }
 
+/** A worker, as far as its leases go. */
+export interface LeaseHolder {
+  readonly queues: ReadonlyArray<string>
+  /** Every token of its leases starts with this. */
+  readonly tokenStem: string
+  readonly lease: number
+  /** For a job that was enqueued with no timeout. */
+  readonly usualTimeout: number
+  readonly warn: (message: string) => void
+}
+
+export interface LeaseGuard {
+  /** Called before each job's code runs. */
+  jobStarts(): void
+  stop(): void
+}
+
 export interface StoreService {
   /**
    * Runs the commands in order, as one atomic step, and once only, however often it has to be sent.
-   * A command that the store does not know is refused as `unsupported`.
+   * A command that the store does not know is refused as `unsupported`. After a failure with `outcomeUnknown`, a
+   * caller may pass the very same array again, and a store that can should take that for a repeat.
    */
   readonly execute: (queue: string, commands: ReadonlyArray<Command>) => Effect.Effect<BatchReply, StoreUnavailable>
   readonly query: <Type extends QueryType>(
@@ -75,6 +93,8 @@ export interface StoreService {
   ) => Effect.Effect<Answer<Type>, StoreUnavailable>
   /** Returns when a job may have become pending, or after a few seconds. Each new job wakes one caller. */
   readonly awaitJob: (queue: string) => Effect.Effect<void, StoreUnavailable>
+  /** @internal Renews a worker's leases while its event loop is blocked. */
+  readonly guardLeases?: (holder: LeaseHolder) => LeaseGuard
   /** Calls `listener` with each notice until the returned function is called. */
   readonly listen: (queue: string, topic: Topic, listener: (notice: Notice) => void) => () => void
   /** The queues that have ever been written to, sorted. */

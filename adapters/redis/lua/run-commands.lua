@@ -15,6 +15,8 @@ if receipt then
   local sequence, rest = string.match(receipt, "^(%d+)\t%d+\t()")
   if tonumber(sequence) > call.sequence then return redis.error_reply("STALE a later call came first") end
   if tonumber(sequence) == call.sequence then
+    -- WAIT covers only what its own connection wrote, and a repeat comes on a new one.
+    try_call("HSET", keys.receipts, call.lane, receipt)
     local first_answer = cjson.decode(string.sub(receipt, rest))
     for index, command in ipairs(call.commands) do
       if reattach[command.type] then reattach[command.type](command, first_answer.replies[index]) end

@@ -33,12 +33,12 @@ export interface Child {
   thaw(): void
 }
 
-/** Runs a TypeScript file in a process of its own, which ends with the test, or at the latest with this process. */
+/** Runs a TypeScript or JavaScript file in a process of its own, which ends with the test, or at the latest with this process. */
 export const spawnChild = (file: string | URL, { args = [], env }: ChildOptions = {}): Child => {
   const child = fork(file, args, {
     cwd: ROOT,
     env: { ...process.env, ...env },
-    execArgv: ["--import", "tsx"],
+    execArgv: String(file).endsWith(".ts") ? ["--import", "tsx"] : [],
     stdio: ["ignore", "pipe", "pipe", "ipc"],
   })
   tether(child)

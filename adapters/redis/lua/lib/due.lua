@@ -45,6 +45,8 @@ end
 local function recover_leases(max_crashes)
   local next_end = lowest_score(keys.active)
   if not next_end or next_end > now then return next_end end
+  -- The caller is just back from an outage, and their holders may be about to renew them.
+  if call.sparesLeases then return now + 250 end
   -- This batch may have renewed or ended some of them.
   flush_records()
   local ids = due_members(keys.active)

@@ -1,0 +1,117 @@
+import { Effect, Layer } from "effect"
+import { Client, MemoryStore, Worker } from "reelq"
+import { defineJob, handle } from "reelq/promises"
+import { describe, expect, it } from "vitest"
+import { openQueue } from "../support/reelq.ts"
+import { until } from "../support/until.ts"
+import { Block, Hold, Work } from "./fixtures/jobs.ts"
+import { RAN_ONCE, typesOf } from "./history.ts"
+import { spawnWorkerFrom, WORKER_PROGRAM, workerProcesses } from "./workers.ts"
+
+const LEASE = 1500
+const block = (ms: number) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
+const takeOver = [handle(Block, () => ({ pid: process.pid }))]
+
+describe("a handler that blocks the event loop", () => {
+  const spawnWorker = workerProcesses()
+
+  it("keeps its job, and those beside it, past the lease while another worker looks on", async () => {
+    const reelq = await openQueue()
+    const { url, prefix } = reelq
+    const owner = spawnWorker({ store: { url, prefix }, worker: { lease: LEASE } })
+    const beside = await reelq.enqueue(Hold, {})
+    await owner.waitForOutput("holding")
+    const job = await reelq.enqueue(Block, { ms: 2 * LEASE })
+    await owner.waitForOutput("blocking")
+    await reelq.work(takeOver, { lease: LEASE })
+
+    expect(await job.result()).toEqual({ pid: owner.pid })
+    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+    expect(await typesOf(reelq, beside)).toEqual(["enqueued", "started"])
+    owner.send("go")
+    owner.send("stop")
+    expect(await owner.exited).toEqual({ code: 0, signal: null })
+  })
+
+  it("keeps it when the thread is loaded only once the block has begun, and from TypeScript", async () => {
+    const reelq = await openQueue()
+    const { url, prefix } = reelq
+    const job = await reelq.enqueue(Block, { ms: 6000 })
+    const owner = spawnWorkerFrom(WORKER_PROGRAM, { store: { url, prefix }, worker: { lease: 5000 } })
+    await owner.waitForOutput("blocking")
+    await reelq.work(takeOver)
+
+    expect(await job.result()).toEqual({ pid: owner.pid })
+    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+  })
+
+  it("loses it after its timeout, if it never returns", async () => {
+    const reelq = await openQueue()
+    const { url, prefix } = reelq
+    const job = await reelq.enqueue(Block, { ms: 600_000 }, { timeout: 500 })
+    await spawnWorker({ store: { url, prefix }, worker: { lease: 500 } }).waitForOutput("blocking")
+    await reelq.work(takeOver)
+
+    expect(await job.result()).toEqual({ pid: process.pid })
+    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "crashed", "started", "completed"])
+  })
+})
+
+describe("with no thread to renew leases", () => {
+  const spawnBundled = workerProcesses({ leaseThread: false })
+
+  it("a bundled app warns once, and a blocked worker does not take its own jobs for lost", async () => {
+    const reelq = await openQueue()
+    const { url, prefix } = reelq
+    const owner = spawnBundled({ store: { url, prefix }, worker: { lease: 300 } })
+    const beside = await reelq.enqueue(Hold, {})
+    await owner.waitForOutput("holding")
+    const jobs = await reelq.enqueueMany(Block, [{ payload: { ms: 600 } }, { payload: { ms: 600 } }])
+    await (await reelq.enqueue(Work, {})).result()
+
+    for (const job of jobs) await job.result()
+    for (const job of jobs) expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+    expect(await typesOf(reelq, beside)).toEqual(["enqueued", "started"])
+    expect(owner.output().match(/cannot be renewed off the main thread \(reelq has been bundled/g)).toHaveLength(1)
+  })
+
+  it("options that cannot be handed to a thread give a warning that does not quote them", async ({
+    onTestFinished,
+  }) => {
+    const lines: Array<string> = []
+    const { log } = console
+    console.log = (...parts) => void lines.push(parts.join(" "))
+    onTestFinished(() => void Object.assign(console, { log }))
+    const reelq = await openQueue({ redis: { natMap: () => ("s3cret".length > 0 ? null : null) } })
+    await reelq.work(takeOver)
+    await (await reelq.enqueue(Block, { ms: 0 })).result()
+
+    expect(await until(() => lines.find((line) => line.includes("off the main thread")))).toMatch(/holds a function/)
+    expect(lines.join()).not.toContain("s3cret")
+  })
+
+  it("more running jobs than one call can renew all outlast a block", async () => {
+    const Wide = defineJob("wide")
+    let started = 0
+    let open = () => {}
+    const opened = new Promise<void>((resolve) => {
+      open = resolve
+    })
+    const wide = handle(Wide, async () => {
+      if (++started === 1200) {
+        block(1200)
+        setTimeout(open, 200)
+      }
+      await opened
+    })
+    const layer = Layer.provideMerge(Worker.layer([wide], { concurrency: 1300, lease: 1000 }), MemoryStore.layer())
+    const program = Effect.gen(function* () {
+      const client = yield* Client
+      const jobs = yield* client.enqueueMany(Wide, Array(1200).fill({ payload: null }))
+      yield* Effect.forEach(jobs, (job) => job.result, { concurrency: "unbounded" })
+      return (yield* client.overview("default")).totals.events
+    })
+
+    expect(await Effect.runPromise(Effect.provide(program, layer))).toBe(1200 * RAN_ONCE.length)
+  })
+})
