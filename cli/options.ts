@@ -72,7 +72,7 @@ export interface ConnectionFlags {
 
 export const connectionOptions = (): ReadonlyArray<Option> =>
   [
-    option("-c, --config <file>", "The config file (default: reelq.config.ts, .js or .mjs)"),
+    option("-c, --config <file>", "The config file (default: reelq.config.ts, .js or .mjs, or rrq.toml)"),
     option("--settings <file>", "The same as --config").conflicts("config"),
     option("--url <url>", "Redis's address (default: redis://localhost:6379)"),
     option("--prefix <prefix>", "What every key starts with (default: reelq)"),

@@ -2,12 +2,13 @@
 import { createRequire } from "node:module"
 import { Command } from "commander"
 import { addCommand, type CommandSpec, type GroupSpec } from "./command.ts"
+import { importJobs } from "./commands/import/index.ts"
 import { queue } from "./commands/queue/index.ts"
 import { worker } from "./commands/worker/index.ts"
 import { redact } from "./terminal/text.ts"
 
 /** In the order that `--help` lists them. */
-export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [worker, queue]
+export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [worker, queue, importJobs]
 
 const EXAMPLES = `
 Examples:

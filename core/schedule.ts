@@ -17,6 +17,8 @@ export interface ScheduleOptions extends JobSettings, Pick<EnqueueOptions, "meta
   readonly missed?: MissedTicks
   /** Default true. When false, a tick is skipped while the job of an earlier one is unfinished. */
   readonly overlap?: boolean
+  /** @internal For an entry of rrq.toml. */
+  readonly dialect?: Cron["dialect"]
 }
 
 /** What is stored of a schedule. */
@@ -44,12 +46,13 @@ export const prepareSchedule = (
   options: ScheduleOptions,
 ): Eventually<{ readonly queue: string; readonly schedule: Schedule }> => {
   checkName(name, "A schedule's name")
-  checkKeys(options, ["cron", "timezone", "missed", "overlap", ...JOB_OPTIONS], "a schedule")
-  const { cron, timezone = "UTC", missed, overlap, ...jobOptions } = options
+  const known = ["cron", "timezone", "missed", "overlap", ...JOB_OPTIONS]
+  checkKeys(options, options?.dialect === "rrq" ? [...known, "dialect"] : known, "a schedule")
+  const { cron, timezone = "UTC", dialect, missed, overlap, ...jobOptions } = options
   return andThen(prepareJob(job, payload, jobOptions), ({ queue, command: { spec, body, expiresIn } }) => ({
     queue,
     schedule: compact({
-      ...{ name, cron, timezone },
+      ...{ name, cron, timezone, dialect },
       missed: optional(missed, "missed", checkMissed) ?? "skip",
       overlap: optional(overlap, "overlap", flag) ?? true,
       ...{ spec, body, expiresIn },
@@ -62,6 +65,10 @@ export const scheduledJob = (
   { name, spec, overlap, expiresIn }: Schedule,
   id: string,
 ): Omit<Command<"enqueue">, "type" | "body"> =>
-  compact({ id, expiresIn, spec: { ...spec, schedule: name, ...(!overlap && { unique: `cron:${name}` }) } })
+  compact({
+    id,
+    expiresIn,
+    spec: { ...spec, schedule: name, ...(!overlap && { unique: spec.unique ?? `cron:${name}` }) },
+  })
 
 export const tickId = (name: string, tick: number): string => `cron:${name}:${new Date(tick).toISOString()}`

@@ -7,6 +7,8 @@ import type { GivenPayloadOf, JobDefinition } from "../../core/job.ts"
 import type { ScheduleOptions } from "../../core/schedule.ts"
 import type { Store } from "../../core/store/port.ts"
 import type { RedisStoreOptions } from "../redis/options.ts"
+import type { RrqJobDefaults } from "../rrq/job-defaults.ts"
+import type { RunnerConfig } from "../runners/options.ts"
 
 /** A schedule that each worker saves as it starts. */
 export interface ScheduleConfig<Job = JobDefinition> extends ScheduleOptions {
@@ -39,6 +41,7 @@ type Available<Provided> = NoInfer<Provided> | Client | Store
 /** The default export of `reelq.config.ts`. Flags, the environment and `.env` override it, in that order. */
 export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = ReadonlyArray<JobDefinition>>
   extends RedisStoreOptions,
+    RunnerConfig,
     WorkerOptions<unknown, Available<Provided>> {
   /** The jobs that `reelq worker run` runs. */
   readonly handlers?: ReadonlyArray<Handler<Available<Provided>>>
@@ -53,6 +56,10 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   /** Default: `"pretty"` on a terminal, else `"json"`. */
   readonly logFormat?: "json" | "pretty"
   readonly watch?: WatchConfig
+  /** From an attribute's name to a dotted path in the payload, whose value a job's spans and logs show. Default none. */
+  readonly correlation?: Readonly<Record<string, string>>
+  /** @internal Set when the config is an rrq.toml. The jobs that commands create get these. */
+  readonly rrqDefaults?: RrqJobDefaults
 }
 
 /** Types a config. A handler that needs a service which `layer` does not give is a compile error. */

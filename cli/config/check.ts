@@ -2,6 +2,7 @@ import * as Layer from "effect/Layer"
 import { WORKER_OPTIONS, workerSettings } from "../../actors/worker/options.ts"
 import type { Config, WatchConfig } from "../../adapters/config/config.ts"
 import { endpointOf, REDIS_STORE_OPTIONS, type RedisStoreOptions } from "../../adapters/redis/options.ts"
+import { RUNNER_CONFIG_KEYS } from "../../adapters/runners/options.ts"
 import { checkKeys, compact, flag, oneOf, optional, wholeNumber } from "../../core/checks.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { toMillis } from "../../core/duration.ts"
@@ -11,7 +12,8 @@ import { LOG_FORMATS, LOG_LEVELS } from "../options.ts"
 export const CONFIG_KEYS = [
   ...REDIS_STORE_OPTIONS,
   ...WORKER_OPTIONS,
-  ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch"],
+  ...RUNNER_CONFIG_KEYS,
+  ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch", "correlation"],
 ]
 
 export const WATCH_KEYS = ["path", "include", "ignore", "gitignore", "before", "beforeCwd", "beforeTimeout"]
@@ -46,7 +48,8 @@ const checkWatch = (watch: WatchConfig): void => {
 
 /** Throws `InvalidOption`. A schedule's own options are checked as it is saved. */
 export const checkConfig = (config: Config): void => {
-  checkKeys(config, CONFIG_KEYS, "the config")
+  const { rrqDefaults: _, ...open } = config
+  checkKeys(open, CONFIG_KEYS, "the config")
   endpointOf(storeOptionsOf(config))
   workerSettings(config.handlers ?? [], { queues: [DEFAULTS.queue], ...workerOptionsOf(config) })
   const { schedules = [], layer } = config

@@ -19,6 +19,7 @@ const withUnit = (text: string): number =>
 /** Each variable, with the key that it sets and its parser. Of those that set one key, the first wins. */
 export const VARIABLES: Readonly<Record<string, readonly [keyof Config | "config", (text: string) => unknown]>> = {
   REELQ_CONFIG: ["config", String],
+  RRQ_CONFIG: ["config", String],
   REELQ_URL: ["url", String],
   RRQ_REDIS_DSN: ["url", String],
   REDIS_URL: ["url", String],
@@ -51,7 +52,7 @@ const typosIn = (variables: Variables): ReadonlyArray<string> => {
 }
 
 /** Also adds the variables of `.env` to `process.env`, for the config file and the handlers. */
-export const readEnvironment = async (): Promise<Environment> => {
+export const readEnvironment = async (ignored?: string): Promise<Environment> => {
   const file = findInProject([".env"])
   const saved = file === undefined ? {} : parse(await readText(file))
   for (const [name, value] of Object.entries(saved)) process.env[name] ??= value
@@ -61,7 +62,7 @@ export const readEnvironment = async (): Promise<Environment> => {
     for (const [name, [key, parseValue]] of Object.entries(VARIABLES)) {
       const text = variables[name]?.trim()
       try {
-        if (text) settings[key] ??= parseValue(text)
+        if (text && name !== ignored) settings[key] ??= parseValue(text)
       } catch (error) {
         throw new Failure(`${name}${variables === saved ? ` in ${file}` : ""} cannot be "${text}". ${messageOf(error)}`)
       }

@@ -9,6 +9,7 @@ import { checkConfig } from "./check.ts"
 import { readEnvironment } from "./environment.ts"
 import { findInProject } from "./find.ts"
 import { importConfig } from "./import.ts"
+import { findRrqToml, isRrqToml, loadRrqToml } from "./rrq.ts"
 
 export const CONFIG_NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((ending) => `reelq.config.${ending}`)
 
@@ -24,10 +25,11 @@ interface FileContents {
 }
 
 const findFile = (named: string | undefined): string | undefined =>
-  named === undefined ? findInProject(CONFIG_NAMES) : resolve(named)
+  named === undefined ? (findInProject(CONFIG_NAMES) ?? findRrqToml()) : resolve(named)
 
-const readFile = async (file: string): Promise<FileContents> => {
-  if (!/\.[cm]?[jt]s$/.test(file)) throw new Failure("a config file's name must end in .ts, .js or .mjs")
+const readFile = async (file: string, mode: Config["runnerMode"], isWorker: boolean): Promise<FileContents> => {
+  if (isRrqToml(file)) return loadRrqToml(file, { mode, isWorker })
+  if (!/\.[cm]?[jt]s$/.test(file)) throw new Failure("a config file's name must end in .ts, .js, .mjs or .toml")
   const config = await importConfig(file)
   if (typeof config === "object" && config !== null) return { config, warnings: [] }
   throw new Failure("it must end with: export default defineConfig({ … })")
@@ -44,7 +46,8 @@ const blaming = async <Value>(source: string, work: () => Value | Promise<Value>
   try {
     return await work()
   } catch (error) {
-    throw tagOf(error) === "UnreadableText" ? error : new Failure(`${source}: ${messageOf(error)}${placeOf(error)}`)
+    const namesItsSource = tagOf(error) === "UnreadableText" || tagOf(error) === "InvalidRrqConfig"
+    throw namesItsSource ? error : new Failure(`${source}: ${messageOf(error)}${placeOf(error)}`)
   }
 }
 
@@ -56,17 +59,26 @@ const override = (config: Config, changes: Config): Config => {
 }
 
 /** `overrides` are settings from a command's own flags. Those that are undefined do not count. */
-export const loadConfig = async (flags: ConnectionFlags, overrides: Config = {}): Promise<LoadedConfig> => {
+export const loadConfig = async (
+  flags: ConnectionFlags,
+  overrides: Config = {},
+  isWorker = false,
+): Promise<LoadedConfig> => {
   const environment = await readEnvironment()
   const { config: named, ...fromEnvironment } = environment.settings
   const file = findFile(flags.config ?? named)
   const source = file === undefined ? "" : relative("", file)
-  const contents = file === undefined ? { config: {}, warnings: [] } : await blaming(source, () => readFile(file))
+  const mode = overrides.runnerMode ?? fromEnvironment.runnerMode
+  const contents: FileContents =
+    file === undefined ? { config: {}, warnings: [] } : await blaming(source, () => readFile(file, mode, isWorker))
   for (const warning of [...environment.warnings, ...contents.warnings]) warn(warning)
 
   const fromFlags = compact({ url: flags.url, prefix: flags.prefix, ...overrides })
   checkConfig(fromFlags)
-  const changes = { ...fromEnvironment, ...fromFlags }
+  // RRQ does not read REDIS_URL, so an app that runs it may well keep another server's address there.
+  const hasDsn = contents.config.rrqDefaults !== undefined && contents.config.url !== undefined
+  const url = hasDsn ? (await readEnvironment("REDIS_URL")).settings.url : fromEnvironment.url
+  const changes = compact({ ...fromEnvironment, ...fromFlags, url: flags.url ?? url })
   await blaming("The environment", () => checkConfig(changes))
   const config = override(contents.config, changes)
   await blaming(source, () => checkConfig(config))

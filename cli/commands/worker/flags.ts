@@ -1,5 +1,6 @@
 import type { Config } from "../../../adapters/config/config.ts"
 import { loadConfig } from "../../config/load.ts"
+import { asRrqWatches } from "../../config/rrq.ts"
 import { Failure } from "../../failure.ts"
 import type { ConnectionFlags } from "../../options.ts"
 
@@ -9,14 +10,16 @@ export interface WorkerFlags
     Pick<Config, "concurrency" | "burst" | "numWorkers" | "logLevel" | "logFormat"> {
   readonly queue?: ReadonlyArray<string>
   readonly shutdownGrace?: number
+  /** Set by `worker watch`. */
+  readonly watched?: true
 }
 
 /** The config with a worker's flags on top. Fails if it gives a worker nothing to run. */
 export const loadWorkerConfig = async (flags: WorkerFlags): Promise<Config> => {
   const { queue: queues, concurrency, burst, numWorkers, shutdownGrace, logLevel, logFormat } = flags
   const overrides = { queues, concurrency, burst, numWorkers, shutdownGrace, logLevel, logFormat }
-  const { config, file } = await loadConfig(flags, overrides)
+  const { config, file } = await loadConfig(flags, overrides, true)
   if (file === undefined) throw new Failure("There is no reelq.config.ts here. Write one with: reelq init")
   if (!config.handlers?.length) throw new Failure(`${file} has no handlers, so a worker would have nothing to run`)
-  return config
+  return flags.watched ? asRrqWatches(config) : config
 }

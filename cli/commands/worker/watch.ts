@@ -58,7 +58,7 @@ export const watch = async (flags: WatchFlags): Promise<void> => {
 
   const runWorker = async (own: Stops): Promise<void> => {
     const undo = (["drain", "halt"] as const).map((stop) => stops.on(stop, () => own.ask(stop)))
-    const { how } = await runChild(flags, own)
+    const { how } = await runChild({ ...flags, watched: true }, own)
     for (const each of undo) each()
     if (!own.signal.aborted) log("error", `The worker ended (${how}). Waiting for a change`)
   }
