@@ -12,19 +12,29 @@ const list = (words: ReadonlyArray<string>): string => `{ ${words.map((word) => 
 const table = (fields: ReadonlyArray<readonly [string, string | number]>): string =>
   `{ ${fields.map(([name, value]) => `${name} = ${value}`).join(", ")} }`
 
-const constants = (): string => {
-  const ready = table(PRIORITIES.map((priority, index) => [priority, `KEYS[${KEY_NAMES.length + index + 1}]`]))
+const constants = `
+  local FORMAT, GROUP, CONSUMER = ${FORMAT}, "${READERS.group}", "${READERS.consumer}"
+  local STEP_JOBS, STEP_BYTES, SUSPECT_CRASHES = ${STEP.jobs}, ${STEP.bytes}, ${SUSPECT_CRASHES}
+  local EVENTS_PER_JOB, EVENTS_FOR_NOTES = ${LIMITS.eventsPerJob}, ${LIMITS.eventsForNotes}
+  local LINKS_PER_JOB = ${LIMITS.linksPerJob}`
+
+const KEY_PATHS = [...KEY_NAMES, ...PRIORITIES.map((priority) => `ready.${priority}`)]
+
+/** A key that is named in full becomes its place in KEYS, so that only a computed name needs the `keys` table. */
+const placeKeys = (code: string): string =>
+  code.replace(/\bkeys\.(ready\.\w+|\w+)/g, (named, path) =>
+    KEY_PATHS.includes(path) ? `KEYS[${KEY_PATHS.indexOf(path) + 1}]` : named,
+  )
+
+const tables = (): string => {
+  const ready = table(PRIORITIES.map((priority) => [priority, `keys.ready.${priority}`]))
   const retention = Object.entries(DEFAULTS.retention).map(
     ([kind, caps]) => `if kind == "${kind}" then return ${table(Object.entries(caps))} end`,
   )
   return `
-    local keys = ${table([...KEY_NAMES.map((name, index) => [name, `KEYS[${index + 1}]`] as const), ["ready", ready]])}
-    local FORMAT, GROUP, CONSUMER = ${FORMAT}, "${READERS.group}", "${READERS.consumer}"
+    local keys = ${table([...VIEWS.map((view) => [view, `keys.${view}`] as const), ["ready", ready]])}
     local PRIORITIES, STATES, VIEWS = ${list(PRIORITIES)}, ${list(JOB_STATES)}, ${list(VIEWS)}
     local BYTES_FIELD = ${table(ENDED_STATES.map((state) => [state, `"bytes:${state}"`]))}
-    local STEP_JOBS, STEP_BYTES, SUSPECT_CRASHES = ${STEP.jobs}, ${STEP.bytes}, ${SUSPECT_CRASHES}
-    local EVENTS_PER_JOB, EVENTS_FOR_NOTES = ${LIMITS.eventsPerJob}, ${LIMITS.eventsForNotes}
-    local LINKS_PER_JOB = ${LIMITS.linksPerJob}
     local function default_retention(kind)\n${retention.join("\n")}\nend`
 }
 
@@ -51,7 +61,11 @@ const transitions = (): string => {
 }
 
 const folder = new URL("lua/", import.meta.url)
-const sources: Record<string, string> = { "generated/constants": constants(), "generated/transitions": transitions() }
+const sources: Record<string, string> = {
+  "generated/constants": constants,
+  "generated/tables": tables(),
+  "generated/transitions": transitions(),
+}
 for (const file of readdirSync(folder, { recursive: true, encoding: "utf8" }).toSorted()) {
   if (file.endsWith(".lua"))
     sources[file.slice(0, -4).replaceAll("\\", "/")] = readFileSync(new URL(file, folder), "utf8")
@@ -62,7 +76,7 @@ const files = Object.entries(sources).map(([name, source]) => [
   {
     includes: Array.from(source.matchAll(/^--- include (\S+)/gm), ([, included]) => included),
     defines: Array.from(source.matchAll(/^(?:function )?((?:commands|queries)\.\w+)/gm), ([, defined]) => defined),
-    code: source.replace(/^\s*(--.*)?\r?\n/gm, ""),
+    code: placeKeys(source.replace(/^\s*(--.*)?\r?\n/gm, "")),
   },
 ])
 

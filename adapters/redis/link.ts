@@ -1,3 +1,4 @@
+import { Command } from "ioredis"
 import { StoreUnavailable } from "../../core/errors.ts"
 import { type Endpoint, openClient, type RedisClient } from "./clients.ts"
 import { describeFailure, isReply, isWorthRetrying, needsFreshClient, provesUnwritten } from "./failures.ts"
@@ -32,13 +33,19 @@ export const evaluate = <Reply>(
   script: Script,
   keys: ReadonlyArray<string>,
   args: ReadonlyArray<string>,
-): Promise<Reply> =>
-  client
-    .evalsha(script.sha, keys.length, keys as Array<string> & string, args as Array<string> & string)
-    .catch((error: Error) => {
-      if (!error.message.startsWith("NOSCRIPT")) throw error
-      return client.eval(script.source, keys.length, ...keys, ...args)
-    }) as Promise<Reply>
+): Promise<Reply> => {
+  const send = (name: "evalsha" | "eval", code: string): Promise<Reply> => {
+    const command = new Command(name, [], { replyEncoding: "utf8" })
+    // Given to the constructor, they would be flattened twice, which costs more than the rest of the call.
+    command.args = [code, String(keys.length)].concat(keys, args)
+    client.sendCommand(command)
+    return command.promise
+  }
+  return send("evalsha", script.sha).catch((error: Error) => {
+    if (!error.message.startsWith("NOSCRIPT")) throw error
+    return send("eval", script.source)
+  })
+}
 
 /**
  * One connection's worth of calls, each with a deadline of its own. A call is sent again, on a fresh client, until

@@ -1,46 +1,10 @@
-// Commands on their way to the scripts, and replies on their way back.
-import type { JobSpec } from "../../core/events.ts"
+// Replies on their way back from the scripts.
+import { timeOf } from "../../core/position.ts"
 import type { JobRecord } from "../../core/record.ts"
 import type { JobState, Priority } from "../../core/states.ts"
 import type { Claim, ClaimedJob, Command, Refusal, Reply } from "../../core/store/commands.ts"
 import type { BatchReply } from "../../core/store/port.ts"
-
-/** Jobs of one kind mostly share a spec, so the last conversion is worth keeping. */
-const rememberLast = <From, To>(convert: (from: From) => To): ((from: From) => To) => {
-  let last: { readonly from: From; readonly to: To } | undefined
-  return (from) => {
-    if (last?.from !== from) last = { from, to: convert(from) }
-    return last.to
-  }
-}
-
-// A spec crosses as text, and is stored as that text: Lua's JSON would not give metadata back unchanged.
-const specText = rememberLast((spec: JobSpec) => JSON.stringify(spec))
-const sharedSpec = rememberLast((text: string): JobSpec => JSON.parse(text))
-
-// Metadata reaches handlers, and what one of them does to it must not show in another job.
-const parseSpec = (text: string): JobSpec => (text.includes('"metadata"') ? JSON.parse(text) : sharedSpec(text))
-
-const fieldsOf = (command: Command): object => {
-  if ("spec" in command) return { ...command, spec: specText(command.spec), body: undefined }
-  if (command.type === "fireSchedule") {
-    return { ...command, jobs: command.jobs.map((job) => ({ ...job, spec: specText(job.spec) })), body: undefined }
-  }
-  return "body" in command ? { ...command, body: undefined } : command
-}
-
-export interface CallHeader {
-  readonly lane: string
-  readonly sequence: number
-  readonly now: number | undefined
-}
-
-/** The commands as JSON, then each one's body as an argument of its own, which Lua never decodes. */
-export const encodeCall = (header: CallHeader, commands: ReadonlyArray<Command>): ReadonlyArray<string> => {
-  const args = [JSON.stringify({ ...header, commands: commands.map(fieldsOf) })]
-  for (const command of commands) args.push(("body" in command && command.body) || "")
-  return args
-}
+import { parseSpec } from "./specs.ts"
 
 type RecordFields = [
   JobState,
@@ -77,7 +41,7 @@ export const parseRecord = (id: string, text: string): JobRecord | undefined => 
     since,
     last,
   }
-  if (startedAt !== "") record.startedAt = Number(startedAt)
+  if (startedAt !== "") record.startedAt = timeOf(startedAt)
   if (token !== "") record.token = token
   try {
     return extra === "" ? record : Object.assign(record, JSON.parse(extra))

@@ -41,11 +41,18 @@ const addsWork = (command: Command): boolean =>
     ? command.relayed === undefined
     : command.type === "adopt" || command.type === "fireSchedule" || command.type === "saveSchedule"
 
-export const commandScript = (commands: ReadonlyArray<Command>): Script => {
-  const types = new Set<string>()
-  for (const { type } of commands) types.add(type)
-  const files = new Set(Array.from(types, (type) => DEFINED_IN.get(`commands.${type}`) ?? "lib/commands"))
-  return assemble(commands.some(addsWork) ? "" : " flags=allow-oom", [...[...files].sort(), "run-commands"])
+const rootsOf = (types: Iterable<string>): ReadonlyArray<string> => [
+  ...new Set(Array.from(types, (type) => DEFINED_IN.get(`commands.${type}`) ?? "lib/commands").sort()),
+  "run-commands",
+]
+
+export const commandScript = (commands: ReadonlyArray<Command>): Script =>
+  assemble(commands.some(addsWork) ? "" : " flags=allow-oom", rootsOf(new Set(commands.map(({ type }) => type))))
+
+/** Each ends in the general script, for the calls that it declines. */
+export const EXPRESS_SCRIPTS = {
+  enqueue: assemble("", ["express/enqueue", ...rootsOf(["enqueue"])]),
+  exchange: assemble(" flags=allow-oom", ["express/exchange", ...rootsOf(["complete", "claim"])]),
 }
 
 export const queryScript = (type: QueryType): Script =>

@@ -5,6 +5,7 @@ import { randomName } from "../../core/ids.ts"
 import type { Command } from "../../core/store/commands.ts"
 import type { BatchReply, StoreService, WorkerInfo } from "../../core/store/port.ts"
 import { answerOf } from "./answers.ts"
+import { encodeCall } from "./calls.ts"
 import type { Endpoint } from "./clients.ts"
 import { Doorbells } from "./doorbells.ts"
 import { queueKeys, queuesKey, workersKey } from "./keys.ts"
@@ -12,11 +13,11 @@ import { LeaseKeeper } from "./lease-keeper.ts"
 import { evaluate, Link } from "./link.ts"
 import { Listeners } from "./listeners.ts"
 import { Replicas } from "./replicas.ts"
-import { decodeReply, encodeCall } from "./replies.ts"
-import { commandScript, isKnownCommand, queryScript, workersScript } from "./scripts.ts"
+import { decodeReply } from "./replies.ts"
+import { isKnownCommand, queryScript, workersScript } from "./scripts.ts"
 import { serverInfo } from "./server-info.ts"
 
-/** Carries one call at a time, numbered, so that Redis can tell a repeat. See `lua/run-commands.lua`. */
+/** Carries one call at a time, numbered, so that Redis can tell a repeat. See `lua/lib/receipt.lua`. */
 interface Lane {
   readonly name: string
   sequence: number
@@ -86,8 +87,7 @@ export const makeRedisStore = (
       const lane = kept ?? state.idleLanes.pop() ?? { name: randomName(14), sequence: 0 }
       if (kept === undefined) lane.sequence++
       else inDoubt.delete(commands)
-      const script = commandScript(commands)
-      const args = encodeCall({ lane: lane.name, sequence: lane.sequence, now: clock?.() }, commands)
+      const { script, args } = encodeCall({ lane: lane.name, sequence: lane.sequence, now: clock?.() }, commands)
       try {
         const texts = await (replicas.mustConfirm(commands)
           ? replicas.run(script, state.keys, args)

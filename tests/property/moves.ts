@@ -3,7 +3,7 @@ import fc from "fast-check"
 import type { Command, JobRecord } from "reelq/store"
 import type { Observed } from "./observe.ts"
 
-export type Move = (seen: Observed, token: string) => Command
+export type Move = (seen: Observed, token: string) => Command | Command[]
 
 type Arbitraries<Fields> = { [Key in keyof Fields]: fc.Arbitrary<Fields[Key]> }
 type More<Fields> = (job: JobRecord | undefined, fields: Fields, seen: Observed) => object
@@ -213,3 +213,44 @@ export const step = fc.record({
   moves: fc.array(anyMove, { minLength: 1, maxLength: 5 }),
   rebuild: seldom(among(true), 24),
 })
+
+// Plain calls, which Redis tries by its express scripts first. A move may stand for several commands, or none.
+const plainJobs = fc
+  .record({
+    count: among(1, 2, 5),
+    own: seldom(id, 6),
+    body: fc.oneof(body, fc.constant(JSON.stringify("long ".repeat(200)))),
+    spec: fc.record({ name, maxAttempts: among(1, 3), priority: seldom(among("high"), 12), metadata: spec.metadata }),
+  })
+  .map(({ count, own, body, spec }) =>
+    Array.from(
+      { length: count },
+      (_, index): Move =>
+        (_, token) =>
+          ({ type: "enqueue", id: (index === 1 && own) || token, spec: { ...spec }, body }) as Command,
+    ),
+  )
+
+const plainExchange = fc
+  .record({ count: among(0, 1, 9), body, limit: among(1, 2, 9), lease: among(50, 100_000, 100_000) })
+  .map(({ count, body, limit, lease }): Move[] => [
+    (seen) =>
+      [...seen.records.values()]
+        .filter((job) => job?.state === "active")
+        .slice(0, count)
+        .map((job) => ({ type: "complete", id: job?.id, token: job?.token, body }) as Command),
+    (_, token) => ({ type: "claim", worker: "w", token, limit, lease, maxCrashes: 5, takesSuspect: true }),
+  ])
+
+/** Mostly plain calls, with enough of the rest that the express scripts also have cause to decline. */
+export const plainStep = fc.oneof(
+  {
+    weight: 12,
+    arbitrary: fc.record({
+      wait: among(0, 1, 10),
+      moves: fc.oneof(plainJobs, plainExchange),
+      rebuild: fc.constant(false),
+    }),
+  },
+  step,
+)

@@ -9,7 +9,7 @@ import { TRANSITIONS } from "../../core/machine.ts"
 import { redisStore } from "../contract/redis-store.ts"
 import { redisUrl } from "../support/redis.ts"
 import { assertInvariants } from "./invariants.ts"
-import { step } from "./moves.ts"
+import { plainStep, step } from "./moves.ts"
 import { observe } from "./observe.ts"
 
 // For a longer hunt: PROPERTY_SEED=2 PROPERTY_RUNS=1000 npx vitest run tests/property --testTimeout 0
@@ -28,7 +28,7 @@ const comparable = ({ replies, mail }: BatchReply) => ({
 const withAdmit = (command: Command): Command[] =>
   command.type === "configure" ? [command, { type: "admit" }] : [command]
 
-const play = async (redis: Rig, memory: Rig, steps: ReadonlyArray<Step>, eventTypes: Set<string>) => {
+const play = async (redis: Rig, memory: Rig, steps: ReadonlyArray<Step>, reached: Set<string>) => {
   const onBoth = async <Result>(act: (rig: Rig) => Promise<Result>) => {
     const [fromRedis, fromMemory] = await Promise.all([act(redis), act(memory)])
     assert.deepEqual(fromRedis, fromMemory)
@@ -37,7 +37,7 @@ const play = async (redis: Rig, memory: Rig, steps: ReadonlyArray<Step>, eventTy
   let seen = await onBoth(observe)
   let widest = 1
   for (const [index, { wait, moves, rebuild }] of steps.entries()) {
-    const commands = moves.map((move, place) => move(seen, `t${index}.${place}`)).flatMap(withAdmit)
+    const commands = moves.flatMap((move, place) => move(seen, `t${index}.${place}`)).flatMap(withAdmit)
     for (const command of commands) {
       if (command.type === "configure") widest = Math.max(widest, command.changes.keyConcurrency ?? 1)
     }
@@ -45,24 +45,36 @@ const play = async (redis: Rig, memory: Rig, steps: ReadonlyArray<Step>, eventTy
       rig.advance(wait)
       const reply = await rig.batch(commands)
       assert.doesNotMatch(JSON.stringify(reply.replies), /"refused":"(damaged|unsupported)"/)
+      // Only the general script says whether it created the queue.
+      if (rig === redis && !("created" in reply)) for (const { type } of commands) reached.add(`express ${type}`)
       if (rebuild) await rebuildQueue(rig)
       return comparable(reply)
     })
     seen = await onBoth(observe)
     assertInvariants(seen, widest)
-    for (const { type } of seen.log) eventTypes.add(type)
+    for (const { type } of seen.log) reached.add(type)
   }
 }
 
-it("keeps both stores equal to each other, to the fold and to the machine, whatever the commands", async () => {
-  const eventTypes = new Set<string>()
+const check = async (steps: fc.Arbitrary<Step>, runs: number) => {
+  const reached = new Set<string>()
   const onRedis = redisStore(() => ({ url: redisUrl() }))
   await fc.assert(
-    fc.asyncProperty(fc.array(step, { minLength: 1, maxLength: 70, size: "max" }), (steps) =>
-      withRig(onRedis, (redis) => withRig(makeMemoryStore, (memory) => play(redis, memory, steps, eventTypes))),
+    fc.asyncProperty(fc.array(steps, { minLength: 1, maxLength: 70, size: "max" }), (steps) =>
+      withRig(onRedis, (redis) => withRig(makeMemoryStore, (memory) => play(redis, memory, steps, reached))),
     ),
-    { seed, numRuns },
+    { seed, numRuns: runs },
   )
-  // Commands that were all turned down would prove nothing.
-  expect(eventTypes).toEqual(new Set(["enqueued", ...Object.values(TRANSITIONS).flatMap(Object.keys)]))
+  return [...reached]
+}
+
+// Commands that were all turned down would prove nothing, so each test also checks what it reached.
+it("keeps both stores equal to each other, to the fold and to the machine, whatever the commands", async () => {
+  const eventTypes = ["enqueued", ...Object.values(TRANSITIONS).flatMap(Object.keys)]
+  expect(await check(step, numRuns)).toEqual(expect.arrayContaining(eventTypes))
+})
+
+it("writes the same by the express scripts as by the general rules", async () => {
+  const express = ["express enqueue", "express claim", "express complete"]
+  expect(await check(plainStep, numRuns / 2)).toEqual(expect.arrayContaining(express))
 })

@@ -1,28 +1,21 @@
 -- The end of every writing script: runs the call's commands, once only.
---
--- A client sends one call at a time on each of its lanes, numbered in order. The lane's receipt keeps the latest
--- number and reply, so that a call that is sent again gets its first answer and writes nothing.
 --- include lib/commands
 --- include lib/outbox
+--- include lib/receipt
 
 local function answer(text)
   table.insert(attachments, 1, text)
   return attachments
 end
 
-local receipt = call.lane and try_call("HGET", keys.receipts, call.lane)
-if receipt then
-  local sequence, rest = string.match(receipt, "^(%d+)\t%d+\t()")
-  if tonumber(sequence) > call.sequence then return redis.error_reply("STALE a later call came first") end
-  if tonumber(sequence) == call.sequence then
-    -- WAIT covers only what its own connection wrote, and a repeat comes on a new one.
-    try_call("HSET", keys.receipts, call.lane, receipt)
-    local first_answer = cjson.decode(string.sub(receipt, rest))
-    for index, command in ipairs(call.commands) do
-      if reattach[command.type] then reattach[command.type](command, first_answer.replies[index]) end
-    end
-    return answer(cjson.encode(first_answer))
+if first_reply then
+  -- WAIT covers only what its own connection wrote, and a repeat comes on a new one.
+  keep_receipt(first_reply)
+  local first = cjson.decode(first_reply)
+  for index, command in ipairs(call.commands) do
+    if reattach[command.type] then reattach[command.type](command, first.replies[index]) end
   end
+  return answer(cjson.encode(first))
 end
 
 if meta.rebuild and not call.commands[1].rebuild then return redis.error_reply("REBUILDING") end
@@ -50,7 +43,5 @@ flush_totals()
 publish_notices()
 
 local text = cjson.encode({ replies = replies, mail = mail, created = created })
-if call.lane and (totals.events or not idle) then
-  try_call("HSET", keys.receipts, call.lane, digits[call.sequence] .. "\t" .. digits[now] .. "\t" .. text)
-end
+if totals.events or not idle then keep_receipt(text) end
 return answer(text)

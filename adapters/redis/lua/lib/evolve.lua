@@ -40,7 +40,7 @@ local function apply(job, kind, event, position)
     begin_afresh(job, event, position)
     job.first = position
   elseif kind == "started" then
-    job.attempt, job.token, job.started_at = event.attempt, event.token, time_text(position)
+    job.attempt, job.token, job.started_at = event.attempt, event.token, position
     if next(extra) then extra.expiresAt, extra.debounce = nil, nil end
   elseif kind == "completed" then
     if next(extra) then extra.crashes, extra.unhandledSince, extra.errorAt = nil, nil, nil end

@@ -24,13 +24,23 @@ local function collect_chain(positions, position, first)
   end
 end
 
+-- Enqueued, started, ended: the record names all three entries, unless a rebuild left it only the time of the start.
+local function is_shortest_history(job)
+  return job.events == 3 and not job.extra.specAt and string.find(job.started_at, "-", 1, true)
+end
+
 local function forget_all(jobs)
   local positions, newest = {}, meta.removed_through
   for _, job in ipairs(jobs) do
     count(job.state)
     -- The first entry goes at once, whatever is left for later: without it, no fold takes the rest for a job.
     positions[#positions + 1] = job.first
-    collect_chain(positions, job.last, job.first)
+    if is_shortest_history(job) then
+      positions[#positions + 1] = job.started_at
+      positions[#positions + 1] = job.last
+    else
+      collect_chain(positions, job.last, job.first)
+    end
     if is_later(job.last, newest) then newest = job.last end
   end
   call_with_all("XDEL", keys.log, positions)

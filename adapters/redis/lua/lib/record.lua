@@ -2,7 +2,7 @@
 -- `adapters/redis/replies.ts` reads the same layout.
 --- include lib/basics
 
-local RECORD = "^(%a+)\t(%a+)\t(%d+)\t(%d+)\t(%d+)\t(%d+)\t([^\t]+)\t([^\t]+)\t([^\t]+)\t(%d*)\t([^\t]*)\t([^\t]+)\t(.*)$"
+local RECORD = "^(%a+)\t(%a+)\t(%d+)\t(%d+)\t(%d+)\t(%d+)\t([^\t]+)\t([^\t]+)\t([^\t]+)\t([%d-]*)\t([^\t]*)\t([^\t]+)\t(.*)$"
 
 -- An unreadable record counts as missing, so that it blocks nothing. `verify` reports it.
 local function parse_record(id, text)
