@@ -30,16 +30,18 @@ local function append(job, kind, event, body, data)
   local position = write_entry(kind, job.id, job.last, data or (next(event) and cjson.encode(event)) or "", body)
 
   local moves = state ~= from or kind == "replaced"
-  local before = extra_entries(job)
+  -- A start moves a job in none of these views, unless it ends an expiry or a debounce.
+  local keeps_entries = kind == "started" and not (job.extra.expiresAt or job.extra.debounce)
+  local before = keeps_entries and NO_ENTRIES or extra_entries(job)
   -- A claim takes its entries out of the stream together.
   if moves and from == "pending" and kind ~= "started" then withdraw_ready(job) end
   if moves and from then tally(job, -1) end
   evolve(job, kind, event, state, position, #body)
-  job.text = nil
+  job.text = false
   mark_changed(job)
   add_total("events", 1)
   if moves then tally(job, 1) end
-  local after = extra_entries(job)
+  local after = keeps_entries and NO_ENTRIES or extra_entries(job)
   if before ~= after then update_entries(before, after) end
   if moves and state == "pending" then make_ready(job) end
 end

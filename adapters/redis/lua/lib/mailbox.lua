@@ -15,13 +15,23 @@ end
 
 local ADMITTED_AT_ONCE = 20
 
+local function next_in_line(mailbox)
+  local prefix, places = mailbox_prefix(mailbox), key_concurrency(mailbox)
+  if places == 1 then
+    -- Holders sort before waiters, so the key's first member tells all.
+    local min, max = prefix_range(prefix)
+    local first = redis.call("ZRANGEBYLEX", keys.keys, min, max, "LIMIT", "0", "1")
+    return first[1] and string.byte(first[1], #prefix + 1) == string.byte("w") and first or NOTHING
+  end
+  local free = places - redis.call("ZLEXCOUNT", keys.keys, prefix_range(prefix .. "h\t"))
+  if free <= 0 then return NOTHING end
+  local min, max = prefix_range(prefix .. "w\t")
+  return redis.call("ZRANGEBYLEX", keys.keys, min, max, "LIMIT", "0", digits[math.min(free, ADMITTED_AT_ONCE)])
+end
+
 -- Lets the next in line take the key's free places. Returns how many it moved.
 local function admit(mailbox)
-  local prefix = mailbox_prefix(mailbox)
-  local free = key_concurrency(mailbox) - redis.call("ZLEXCOUNT", keys.keys, prefix_range(prefix .. "h\t"))
-  if free <= 0 then return 0 end
-  local min, max = prefix_range(prefix .. "w\t")
-  local waiters = redis.call("ZRANGEBYLEX", keys.keys, min, max, "LIMIT", "0", digits[math.min(free, ADMITTED_AT_ONCE)])
+  local waiters = next_in_line(mailbox)
   local strays = 0
   for _, member in ipairs(waiters) do
     local job = load(last_segment(member))

@@ -11,7 +11,8 @@ local function split_position(position)
 end
 
 local function sortable(position)
-  return string.format("%015d-%06d", split_position(position))
+  local time, sequence = string.match(position, "^(%d+)-(%d+)$")
+  return string.rep("0", 15 - #time) .. time .. "-" .. string.rep("0", 6 - #sequence) .. sequence
 end
 
 local function is_later(position, other)

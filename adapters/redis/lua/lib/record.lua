@@ -32,6 +32,10 @@ local function parse_record(id, text)
     extra = extra,
     -- The state whose view lists the job in Redis, until the batch is flushed.
     listed_in = state,
+    -- Set here so that the table never has to grow.
+    changed = false,
+    text = false,
+    lease_end = false,
   }
 end
 
