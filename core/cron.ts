@@ -1,12 +1,8 @@
-import { CronExpressionParser } from "cron-parser"
 import { InvalidOption, quote } from "./errors.ts"
+import { NEVER } from "./rrq-cron.ts"
+import { type Cron, fieldsOf, ticksOf } from "./ticks.ts"
 
-/** When a schedule fires. `name` seeds `H`, so that every process picks the same time for it. */
-export interface Cron {
-  readonly name: string
-  readonly cron: string
-  readonly timezone: string
-}
+export type { Cron }
 
 /** What to do about ticks that passed while no worker ran: drop them, run one job, or run the latest few. */
 export type MissedTicks = "skip" | "once" | { readonly catchUp: number }
@@ -17,26 +13,16 @@ const LATE_AFTER = 10_000
 /** Counting the ticks of a long outage stops here, and goes on from near the present. */
 const MOST_TICKS_COUNTED = 2000
 
-const ALIASES: Readonly<Record<string, string>> = { "@midnight": "@daily" }
-
-const fieldsOf = (expression: string): ReadonlyArray<string> => expression.trim().split(/\s+/)
-
-const parse = ({ name, cron, timezone }: Cron, after: number): ReturnType<typeof CronExpressionParser.parse> => {
-  const expression = fieldsOf(cron).join(" ")
-  return CronExpressionParser.parse(ALIASES[expression] ?? expression, {
-    currentDate: after,
-    tz: timezone,
-    hashSeed: name,
-  })
-}
-
 /** The first `count` ticks later than `after`. */
 export const nextTicks = (cron: Cron, after: number, count: number): ReadonlyArray<number> => {
-  const ticks = parse(cron, after)
-  return Array.from({ length: count }, () => ticks.next().getTime())
+  const next = ticksOf(cron)
+  return Array.from({ length: count }, () => {
+    after = next(after)
+    return after
+  }).filter((tick) => tick !== NEVER || !cron.dialect)
 }
 
-export const nextTick = (cron: Cron, after: number): number => parse(cron, after).next().getTime()
+export const nextTick = (cron: Cron, after: number): number => ticksOf(cron)(after)
 
 /** Throws `InvalidOption` for a schedule that could never fire. Returns warnings about one that may surprise. */
 export const checkCron = (cron: Cron, now: number): ReadonlyArray<string> => {
@@ -55,14 +41,15 @@ export const checkCron = (cron: Cron, now: number): ReadonlyArray<string> => {
   // The parser would pad a short expression, and so turn a slip into a job every minute.
   const fields = fieldsOf(cron.cron)
   const isAlias = fields.length === 1 && fields[0]?.startsWith("@")
-  if (!isAlias && fields.length !== 5 && fields.length !== 6) refuse("needs five fields, or six with seconds first")
+  if (!isAlias && !cron.dialect && fields.length !== 5 && fields.length !== 6)
+    refuse("needs five fields, or six with seconds first")
   try {
     nextTick(cron, now)
   } catch (error) {
     refuse(`cannot be used: ${error instanceof Error ? error.message : String(error)}`)
   }
   const restricts = (field: string | undefined): boolean => field !== undefined && field !== "*" && field !== "?"
-  return restricts(fields.at(-3)) && restricts(fields.at(-1))
+  return !cron.dialect && restricts(fields.at(-3)) && restricts(fields.at(-1))
     ? [
         `${quote(cron.cron)} sets both a day of the month and a weekday, so it fires on either. For "the first Monday", write 1#1.`,
       ]
@@ -80,8 +67,8 @@ export interface DueTicks {
 
 const ticksUpTo = (cron: Cron, after: number, now: number): Array<number> => {
   const ticks: Array<number> = []
-  const upcoming = parse(cron, after)
-  for (let tick = upcoming.next().getTime(); tick <= now; tick = upcoming.next().getTime()) {
+  const next = ticksOf(cron)
+  for (let tick = next(after); tick <= now; tick = next(tick)) {
     if (ticks.push(tick) === MOST_TICKS_COUNTED) break
   }
   return ticks
@@ -91,7 +78,7 @@ const ticksUpTo = (cron: Cron, after: number, now: number): Array<number> => {
 const passedTicks = (cron: Cron, first: number, now: number, wanted: number): ReadonlyArray<number> => {
   const earliest = [first, ...ticksUpTo(cron, first, now)]
   if (earliest.length <= MOST_TICKS_COUNTED) return earliest
-  // The parser is not to be trusted backwards across a clock change, so ever earlier spans are read forwards.
+  // Ticks can only be found forwards, so ever earlier spans are read.
   const counted = earliest.at(-1) ?? first
   let latest: ReadonlyArray<number> = []
   for (let end = now; latest.length < wanted && end > counted; ) {
