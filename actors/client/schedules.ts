@@ -6,6 +6,7 @@ import { type EnqueueRefusal, type InputError, ScheduleNotFound, type StoreUnava
 import { readBody } from "../../core/history.ts"
 import { newJobId } from "../../core/ids.ts"
 import type { GivenPayloadOf, JobDefinition } from "../../core/job.ts"
+import { NEVER } from "../../core/rrq-cron.ts"
 import { prepareSchedule, type Schedule, type ScheduleOptions, scheduledJob } from "../../core/schedule.ts"
 import type { StoreService } from "../../core/store/port.ts"
 import type { StoredSchedule } from "../../core/store/queries.ts"
@@ -58,7 +59,7 @@ const toInfo = ({ queue, definition, nextAt, lastAt, skipped }: Found): Schedule
   const { name, cron, timezone, missed, overlap } = schedule
   return compact({
     ...{ name, queue, job: schedule.spec.name, payload: readBody(schedule.body), cron, timezone, missed, overlap },
-    nextRuns: [nextAt, ...nextTicks(schedule, nextAt, RUNS_SHOWN - 1)],
+    nextRuns: nextAt === NEVER ? [] : [nextAt, ...nextTicks(schedule, nextAt, RUNS_SHOWN - 1)],
     ...{ lastRun: lastAt, skipped, warnings: checkCron(schedule, nextAt) },
   })
 }
@@ -76,14 +77,34 @@ const readQueue = Effect.fnUntraced(function* (
   }
 })
 
+const readNamed = (
+  store: StoreService,
+  queue: string,
+  name: string,
+): Effect.Effect<ReadonlyArray<Found>, StoreUnavailable> =>
+  Effect.map(store.query(queue, { type: "schedules", offset: 0, dueOnly: false, name }), ({ schedules }) =>
+    schedules.map((schedule) => ({ ...schedule, queue })),
+  )
+
+/** An edit that leaves the timing alone, such as a deploy's new payload, must not cost a tick that is due. */
+const firstTick = (schedule: Schedule, earlier: StoredSchedule | undefined, now: number): number => {
+  if (earlier === undefined) return nextTick(schedule, now)
+  const { cron, timezone }: Schedule = JSON.parse(earlier.definition)
+  return cron === schedule.cron && timezone === schedule.timezone ? earlier.nextAt : nextTick(schedule, now)
+}
+
 export const scheduleVerbs = (store: StoreService, enqueuer: Enqueuer): ScheduleVerbs => {
-  const all = Effect.flatMap(store.queues, (queues) =>
-    Effect.forEach(queues, (queue) => readQueue(store, queue), { concurrency: 50 }),
-  ).pipe(Effect.map((lists) => lists.flat()))
+  const inEveryQueue = (
+    read: (queue: string) => Effect.Effect<ReadonlyArray<Found>, StoreUnavailable>,
+  ): Effect.Effect<ReadonlyArray<Found>, StoreUnavailable> =>
+    Effect.map(
+      Effect.flatMap(store.queues, (queues) => Effect.forEach(queues, read, { concurrency: 50 })),
+      (lists) => lists.flat(),
+    )
 
   const named = Effect.fnUntraced(function* (name: string) {
     yield* checkedOptions(() => checkName(name, "A schedule's name"))
-    const found = (yield* all).filter((schedule) => schedule.name === name)
+    const found = yield* inEveryQueue((queue) => readNamed(store, queue, name))
     return found.length === 0 ? yield* new ScheduleNotFound({ schedule: name }) : (found as [Found, ...Array<Found>])
   })
 
@@ -100,18 +121,22 @@ export const scheduleVerbs = (store: StoreService, enqueuer: Enqueuer): Schedule
       options: ScheduleOptions,
     ) {
       const { queue, schedule } = yield* checked(() => prepareSchedule(name, job, payload, options))
-      const { now } = yield* store.query(queue, { type: "overview" })
+      const { now, schedules } = yield* store.query(queue, { type: "schedules", offset: 0, dueOnly: false, name })
       for (const warning of yield* checkedOptions(() => checkCron(schedule, now))) yield* Effect.logWarning(warning)
       const definition = JSON.stringify(schedule)
-      const nextAt = nextTick(schedule, now)
+      const nextAt = firstTick(schedule, schedules[0], now)
       yield* demand(store, queue, { type: "saveSchedule", name, body: definition, nextAt })
       // A name stands for one schedule, also when an edit has moved it to another queue.
-      const found = (yield* all).filter((other) => other.name === name)
+      const found = yield* inEveryQueue((other) => readNamed(store, other, name))
       yield* withdraw(found.filter((other) => other.queue !== queue))
       const saved = found.find((other) => other.queue === queue)
       return toInfo(saved ?? { name, queue, definition, nextAt, revision: "", skipped: 0 })
     }),
-    schedules: () => Effect.map(all, (found) => found.map(toInfo).sort((a, b) => a.name.localeCompare(b.name))),
+    schedules: () =>
+      Effect.map(
+        inEveryQueue((queue) => readQueue(store, queue)),
+        (found) => found.map(toInfo).sort((a, b) => a.name.localeCompare(b.name)),
+      ),
     runSchedule: (name) =>
       Effect.flatMap(named(name), ([{ queue, definition }]) => {
         const schedule: Schedule = JSON.parse(definition)

@@ -119,9 +119,9 @@ export interface Queries {
   >
   /** The oldest messages. It stops after an ending that has more followers than one page. */
   outbox: Is<object, ReadonlyArray<OutboxMessage>>
-  /** In the order of their next tick. It may stop early; an empty page is the end. */
+  /** In the order of their next tick. It may stop early; an empty page is the end. With `name`, that one alone. */
   schedules: Is<
-    { readonly offset: number; readonly dueOnly: boolean },
+    { readonly offset: number; readonly dueOnly: boolean; readonly name?: string },
     { readonly now: number; readonly schedules: ReadonlyArray<StoredSchedule> }
   >
   subscribers: Is<object, ReadonlyArray<SubscriberInfo>>

@@ -28,8 +28,11 @@ export const overviewQueries: Readers<"overview" | "subscribers" | "schedules"> 
       return { name, position, lag: lagOf(moment, subscriber), seenAt, connected: heldUntil > moment.now }
     }),
 
-  schedules: ({ queue, now }, { offset, dueOnly }) => {
-    const names = queue.ticks.upTo(dueOnly ? now : Number.POSITIVE_INFINITY, offset + SCHEDULES_AT_ONCE).slice(offset)
+  schedules: ({ queue, now }, { offset, dueOnly, name: only }) => {
+    const names =
+      only !== undefined
+        ? [only]
+        : queue.ticks.upTo(dueOnly ? now : Number.POSITIVE_INFINITY, offset + SCHEDULES_AT_ONCE).slice(offset)
     const schedules = names.flatMap((name) => queue.schedules.get(name) ?? [])
     return { now, schedules: schedules.map(({ saves, ...schedule }) => schedule) }
   },

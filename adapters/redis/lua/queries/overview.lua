@@ -35,7 +35,8 @@ end
 
 function queries.schedules(query)
   local rows, max = {}, query.dueOnly and digits[now] or "+inf"
-  for index, name in ipairs(redis.call("ZRANGEBYSCORE", keys.ticks, "-inf", max, "LIMIT", query.offset, "100")) do
+  local names = query.name and { query.name } or redis.call("ZRANGEBYSCORE", keys.ticks, "-inf", max, "LIMIT", query.offset, "100")
+  for index, name in ipairs(names) do
     local progress, definition = read_schedule(name)
     rows[index] = progress and { name, cjson.encode(progress), definition }
     bytes_left = bytes_left - #(definition or "")
