@@ -110,6 +110,13 @@ const checkCombination = (options: EnqueueOptions): void => {
   if (options.throttle !== undefined) checkKeys(options.throttle, ["key", "window"], "throttle")
 }
 
+/** Such a job would be dropped every time, and in silence. */
+const checkCanStart = ({ delay = 0, maxWait = delay, expiresIn }: Command<"enqueue">, option: string): void => {
+  if (expiresIn === undefined || expiresIn > Math.min(delay, maxWait)) return
+  const problem = `(${expiresIn}) must be longer than ${option} (${delay}): both count from the enqueue`
+  throw new InvalidOption({ option: "expiresIn", problem })
+}
+
 const withOptions = (job: JobDefinition, body: string, options: EnqueueOptions): PreparedJob => {
   checkCombination(options)
   const { unique, debounce, throttle } = options
@@ -144,6 +151,7 @@ const withOptions = (job: JobDefinition, body: string, options: EnqueueOptions):
       window: toMillis(throttle.window, "throttle.window", 1),
     },
   }
+  checkCanStart(command, debounce ? "debounce.window" : "delay")
   return { queue, command }
 }
 

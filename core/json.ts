@@ -16,7 +16,9 @@ export class Misfit extends Error {
 
 const lostKind = (value: object): string | undefined => {
   const kind = Object.prototype.toString.call(value).slice(8, -1)
-  return /^(Map|Set|WeakMap|WeakSet|RegExp|Promise|ArrayBuffer)$/.test(kind) ? kind : undefined
+  return ArrayBuffer.isView(value) || /^(Map|Set|WeakMap|WeakSet|RegExp|Promise|ArrayBuffer|Blob|File)$/.test(kind)
+    ? kind
+    : undefined
 }
 
 const checkCarried = (value: unknown, path: Array<PropertyKey>, parents: Array<object>): void => {
@@ -26,6 +28,8 @@ const checkCarried = (value: unknown, path: Array<PropertyKey>, parents: Array<o
   }
   if (typeof value !== "object" || value === null) return
   if (value.constructor !== Object && !Array.isArray(value)) {
+    if (value instanceof Date && Number.isNaN(value.getTime()))
+      throw new Misfit(path, "JSON cannot carry an invalid Date")
     if ("toJSON" in value) return
     const kind = lostKind(value)
     if (kind !== undefined) throw new Misfit(path, `JSON cannot carry a ${kind}`)

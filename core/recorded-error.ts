@@ -17,15 +17,20 @@ const stackOf = (error: Error, depth: number): string => {
     : own
 }
 
+/** A failed connection is often an AggregateError with no message, and a tagged error often has only fields. */
+const messageOf = (error: Error): string =>
+  String(error.message) ||
+  (error instanceof AggregateError
+    ? error.errors.map((each) => String(each?.message ?? each)).join("; ")
+    : inspect({ ...error }, { breakLength: Number.POSITIVE_INFINITY }))
+
 const describe = (error: unknown): RecordedError => {
   if (!(error instanceof Error)) {
     const { _tag, message } = Object(error)
     const text = typeof error === "string" ? error : typeof message === "string" ? message : inspect(error)
     return { name: typeof _tag === "string" ? _tag : "Error", message: text }
   }
-  // A tagged error often has fields and no message.
-  const message = String(error.message) || inspect({ ...error }, { breakLength: Number.POSITIVE_INFINITY })
-  return { name: String(error.name), message, stack: stackOf(error, 0) }
+  return { name: String(error.name), message: messageOf(error), stack: stackOf(error, 0) }
 }
 
 const encodedForm = async (error: unknown, codec: Codec | undefined): Promise<unknown> => {

@@ -23,6 +23,9 @@ export type RetrySchedule = Schedule.Schedule<unknown, never, unknown>
 export type BackoffPolicy = NonNullable<JobSpec["backoff"]>
 
 export const checkBackoff = (backoff: Backoff, option: string): BackoffPolicy => {
+  if (Schedule.isSchedule(backoff)) {
+    throw new InvalidOption({ option, problem: "can be a Schedule only in defineJob: here it is { base, max }" })
+  }
   checkKeys(backoff, ["base", "max", "jitter"], option)
   const base = toMillis(backoff.base, `${option}.base`)
   const max = optional(backoff.max, `${option}.max`, toMillis) ?? Math.max(base, DEFAULTS.backoff.max)
