@@ -113,16 +113,24 @@ const prepareItem = (job: JobDefinition, item: BatchItem<unknown>, index: number
   }
 }
 
-const prepareBatch = async (
+/** Not a promise unless the schema needs one, or a later `enqueue` would overtake the batch. */
+const prepareBatch = (
   job: JobDefinition,
   items: ReadonlyArray<BatchItem<unknown>>,
-): Promise<ReadonlyArray<PreparedJob>> => {
-  const jobs: Array<PreparedJob> = []
+): Eventually<ReadonlyArray<PreparedJob>> => {
+  checkDefinition(job)
   if (!Array.isArray(items)) throw new InvalidOption({ option: "enqueueMany", problem: "takes a list of jobs" })
   checkLimit("batchSize", "The batch", items.length)
-  for (let index = 0; index < items.length; index++) {
-    const prepared = prepareItem(job, items[index], index)
-    jobs.push(prepared instanceof Promise ? await prepared : prepared)
+  const jobs: Array<PreparedJob> = []
+  const finishLater = async (pending: Promise<PreparedJob>): Promise<ReadonlyArray<PreparedJob>> => {
+    jobs.push(await pending)
+    while (jobs.length < items.length) jobs.push(await prepareItem(job, items[jobs.length], jobs.length))
+    return jobs
+  }
+  for (const item of items) {
+    const prepared = prepareItem(job, item, jobs.length)
+    if (prepared instanceof Promise) return finishLater(prepared)
+    jobs.push(prepared)
   }
   return jobs
 }

@@ -62,11 +62,17 @@ const targetOf = (options: TargetOptions, verb: string): string | undefined => {
 }
 
 export const manageVerbs = (store: StoreService, enqueuer: Enqueuer): ManageVerbs => {
+  const known = new Set<string>()
   const act = Effect.fnUntraced(function* (
     job: JobOrId,
     commandFor: (id: string) => Command<"cancel" | "requeue" | "remove" | "signal">,
   ): Effect.fn.Return<JobRef | undefined, LookupError | WrongState> {
     const { id, queue } = yield* locate(store, job)
+    // Any command, even one that is refused, would bring a mistyped queue into being.
+    if (!known.has(queue) && !(yield* store.query(queue, { type: "records", ids: [id] }))[0]) {
+      return yield* new JobNotFound({ id, queue })
+    }
+    known.add(queue)
     const command = commandFor(id)
     const reply = yield* ask(store, queue, command)
     if (!isRefusal(reply)) return undefined
