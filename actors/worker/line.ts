@@ -56,7 +56,7 @@ export class Line implements Host {
   readonly #claims = new Map<string, Array<string>>()
   #prods = 0
   #hasBacklog = false
-  #hasSettled = false
+  #settled = 0
 
   constructor(queue: string, crew: Crew, dispatch: Dispatch) {
     const { store, clock, fork, reporter } = crew
@@ -113,8 +113,8 @@ export class Line implements Host {
   rest(canWait: boolean): void {
     this.exchanges.flush()
     this.upkeep.resume()
-    if (this.#hasSettled) this.upkeep.soon()
-    this.#hasSettled = false
+    if (this.#settled > 0) this.upkeep.afterEnded(this.#settled)
+    this.#settled = 0
     // A held queue has pending jobs, and would ring without end.
     if (canWait && !this.wantsClaim && this.#claims.size === 0 && this.held === undefined) this.#doorbell.arm()
   }
@@ -130,7 +130,7 @@ export class Line implements Host {
     running.remove(attempt)
     if (settlement.command === undefined) report(true)
     else this.exchanges.write(settlement.command, (reply) => report(this.#wasAccepted(reply)))
-    this.#hasSettled = true
+    this.#settled++
     // An ending may free a key or set a timer, and a claim in the same call costs little.
     this.prod()
   }

@@ -1,6 +1,7 @@
 import type * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { StoreUnavailable } from "../../core/errors.ts"
+import { STEP } from "../../core/limits.ts"
 import type { StoreService } from "../../core/store/port.ts"
 import { demand, launch } from "../calls.ts"
 import { fireSchedules } from "../scheduler.ts"
@@ -28,6 +29,7 @@ export class Upkeep {
   readonly #round: Effect.Effect<number, StoreUnavailable>
   readonly #events: UpkeepEvents
   #state: "resting" | "putOff" | "busy" | "askedAgain" | "stopped" = "resting"
+  #endedSinceRound = 0
 
   constructor(store: StoreService, queue: string, clock: Clock.Clock, maxCrashes: number, events: UpkeepEvents) {
     this.#events = events
@@ -68,9 +70,11 @@ export class Upkeep {
     if (this.#state === "putOff") this.now()
   }
 
-  /** Jobs have ended, so a cap may have been passed. */
-  soon(): void {
-    this.#alarm.within(AFTER_WORK)
+  /** Jobs have ended, so a cap may have been passed. A busy worker prunes as it goes, a step's worth at a time. */
+  afterEnded(count: number): void {
+    this.#endedSinceRound += count
+    if (this.#endedSinceRound >= STEP.jobs) this.now()
+    else this.#alarm.within(AFTER_WORK)
   }
 
   stop(): void {
