@@ -25,15 +25,80 @@ const outcomeOf = (queue: string, id: string, reply: Reply<"enqueue"> | Refusal)
   return reply.refused === "queueFull" ? new QueueFull({ queue, max: reply.max }) : unexpected(queue, reply)
 }
 
-/** Enqueues made in one turn share a call. Each queue has one call in flight, so that jobs arrive in order. */
+/** A turn's enqueues go in two calls from this many up, so that the store and the callers work at once. */
+const SPLIT_FROM = 64
+const LARGEST_HALF = 250
+
+/** Whether it would do harm for the job to overtake one before it whose call has failed. */
+const keepsItsPlace = ({ command }: Waiting): boolean =>
+  command.spec.key !== undefined || command.spec.debounce !== undefined || command.onDuplicate !== undefined
+
+/** One queue's enqueues, in order. */
+class Outgoing {
+  readonly waiting: Array<Waiting> = []
+  inFlight = 0
+  readonly #store: StoreService
+  readonly #queue: string
+  readonly #answered: () => void
+
+  constructor(store: StoreService, queue: string, answered: () => void) {
+    this.#store = store
+    this.#queue = queue
+    this.#answered = answered
+  }
+
+  send(): void {
+    while (this.waiting.length > 0 && this.inFlight < 2) {
+      const step = this.waiting.slice(
+        0,
+        stepLength(this.waiting, ({ command }) => command),
+      )
+      const isOrdered = step.some(keepsItsPlace)
+      if (isOrdered && this.inFlight > 0) return
+      const share = this.inFlight === 0 && step.length >= SPLIT_FROM ? Math.ceil(step.length / 2) : LARGEST_HALF
+      this.#launch(this.waiting.splice(0, isOrdered ? step.length : Math.min(step.length, share)))
+    }
+  }
+
+  #launch(batch: ReadonlyArray<Waiting>): void {
+    const queue = this.#queue
+    const commands = batch.map(({ command }) => command)
+    this.inFlight++
+    launch(
+      this.#store.execute(queue, commands),
+      ({ replies }) => {
+        this.inFlight--
+        // What has piled up goes now, so that the store works on it while the callers are being answered.
+        this.send()
+        batch.forEach(({ command, tell }, index) => {
+          tell(outcomeOf(queue, command.id, replies[index] as Reply<"enqueue"> | Refusal))
+        })
+        this.#answered()
+      },
+      (error) => {
+        this.inFlight--
+        // Those behind it would each wait as long again, and must not overtake it.
+        const behind = this.waiting.splice(0)
+        const unsent = new StoreUnavailable({ reason: error.reason, message: error.message, outcomeUnknown: false })
+        for (const { tell } of batch) tell(error)
+        for (const { tell } of behind) tell(unsent)
+        this.#answered()
+      },
+    )
+  }
+}
+
+/** Batches enqueues without waiting: those made in one turn go together. */
 export class Enqueuer {
   readonly #store: StoreService
-  readonly #waiting = new Map<string, Array<Waiting>>()
-  readonly #busy = new Set<string>()
+  readonly #queues = new Map<string, Outgoing>()
   readonly #whenIdle: Array<() => void> = []
   readonly #sendSoon = oncePerTurn(() => {
-    for (const queue of this.#waiting.keys()) if (!this.#busy.has(queue)) this.#send(queue)
-    if (this.#busy.size === 0) for (const resume of this.#whenIdle.splice(0)) resume()
+    for (const [queue, outgoing] of this.#queues) {
+      outgoing.send()
+      if (outgoing.inFlight === 0) this.#queues.delete(queue)
+    }
+    if (this.#queues.size === 0) for (const resume of this.#whenIdle.splice(0)) resume()
   })
 
   constructor(store: StoreService) {
@@ -41,9 +106,12 @@ export class Enqueuer {
   }
 
   add({ queue, command }: PreparedJob, tell: Listener): void {
-    const waiting = this.#waiting.get(queue)
-    if (waiting === undefined) this.#waiting.set(queue, [{ command, tell }])
-    else waiting.push({ command, tell })
+    let outgoing = this.#queues.get(queue)
+    if (outgoing === undefined) {
+      outgoing = new Outgoing(this.#store, queue, this.#sendSoon)
+      this.#queues.set(queue, outgoing)
+    }
+    outgoing.waiting.push({ command, tell })
     this.#sendSoon()
   }
 
@@ -58,40 +126,4 @@ export class Enqueuer {
     this.#whenIdle.push(() => resume(Effect.void))
     this.#sendSoon()
   })
-
-  #send(queue: string): void {
-    const waiting = this.#waiting.get(queue) ?? []
-    const batch = waiting.splice(
-      0,
-      stepLength(waiting, ({ command }) => command),
-    )
-    if (waiting.length === 0) this.#waiting.delete(queue)
-    this.#busy.add(queue)
-    const commands = batch.map(({ command }) => command)
-    launch(
-      this.#store.execute(queue, commands),
-      ({ replies }) => {
-        this.#release(queue)
-        batch.forEach(({ command, tell }, index) => {
-          tell(outcomeOf(queue, command.id, replies[index] as Reply<"enqueue"> | Refusal))
-        })
-      },
-      (error) => {
-        // Those behind it would each wait as long again, and must not overtake it.
-        const behind = this.#waiting.get(queue) ?? []
-        const unsent = new StoreUnavailable({ reason: error.reason, message: error.message, outcomeUnknown: false })
-        this.#waiting.delete(queue)
-        this.#release(queue)
-        for (const { tell } of batch) tell(error)
-        for (const { tell } of behind) tell(unsent)
-      },
-    )
-  }
-
-  #release(queue: string): void {
-    this.#busy.delete(queue)
-    // What has piled up goes now, so that the store works on it while the callers are being answered.
-    if (this.#waiting.has(queue)) this.#send(queue)
-    else this.#sendSoon()
-  }
 }

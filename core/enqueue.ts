@@ -155,6 +155,12 @@ const withOptions = (job: JobDefinition, body: string, options: EnqueueOptions):
   return { queue, command }
 }
 
+/** An item of a batch is its own options, so its `payload` is passed over. */
+const setsAnything = (options: EnqueueOptions): boolean => {
+  for (const name in options) if (name !== "payload" && options[name as keyof EnqueueOptions] !== undefined) return true
+  return false
+}
+
 export const checkDefinition = (job: JobDefinition): void => {
   if (job?.internals === undefined) throw new InvalidOption({ option: "The job", problem: "must come from defineJob" })
 }
@@ -173,7 +179,7 @@ export const prepareJob = (
     asPayload(job.name, () => codec.encode(payload)),
     (body) => {
       checkBytes("payloadBytes", "The payload", body, maxPayloadBytes)
-      if (options !== undefined) return withOptions(job, body, options)
+      if (options !== undefined && setsAnything(options)) return withOptions(job, body, options)
       return { queue: job.queue, command: { type: "enqueue", id: newJobId(), spec, body } }
     },
   )

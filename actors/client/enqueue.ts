@@ -1,7 +1,13 @@
 import * as Effect from "effect/Effect"
 import { checked } from "../../core/checked.ts"
 import type { Eventually } from "../../core/codec.ts"
-import { checkDefinition, type EnqueueOptions, type PreparedJob, prepareJob } from "../../core/enqueue.ts"
+import {
+  checkDefinition,
+  ENQUEUE_OPTIONS,
+  type EnqueueOptions,
+  type PreparedJob,
+  prepareJob,
+} from "../../core/enqueue.ts"
 import {
   type EnqueueRefusal,
   type InputError,
@@ -100,13 +106,14 @@ const blameItem = (index: number, error: unknown): never => {
   })
 }
 
+const ITEM_FIELDS = ["payload", ...ENQUEUE_OPTIONS]
+
 const prepareItem = (job: JobDefinition, item: BatchItem<unknown>, index: number): Eventually<PreparedJob> => {
   try {
     if (typeof item !== "object" || item === null) {
       throw new InvalidOption({ option: "Each item", problem: "must be an object: { payload, ...options }" })
     }
-    const { payload, ...options } = item
-    const prepared = prepareJob(job, payload, Object.keys(options).length === 0 ? undefined : options)
+    const prepared = prepareJob(job, item.payload, item, ITEM_FIELDS)
     return prepared instanceof Promise ? prepared.catch((error) => blameItem(index, error)) : prepared
   } catch (error) {
     return blameItem(index, error)

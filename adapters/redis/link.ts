@@ -27,7 +27,18 @@ interface Call {
   readonly blocksFor: number
 }
 
-/** Runs a script by its hash, sending its source only to a server that does not know it. */
+/** For each client, the scripts that it has sent, by first key: in a cluster, each queue may be on another node. */
+const sentScripts = new WeakMap<RedisClient, Map<string | undefined, Set<Script>>>()
+
+const isFirstUse = (client: RedisClient, script: Script, key: string | undefined): boolean => {
+  const byKey = sentScripts.get(client) ?? new Map()
+  const sent = byKey.get(key) ?? new Set()
+  if (sent.has(script)) return false
+  sentScripts.set(client, byKey.set(key, sent.add(script)))
+  return true
+}
+
+/** Runs a script by its hash. The first call brings the source, so that no later call overtakes it. */
 export const evaluate = <Reply>(
   client: RedisClient,
   script: Script,
@@ -41,6 +52,7 @@ export const evaluate = <Reply>(
     client.sendCommand(command)
     return command.promise
   }
+  if (isFirstUse(client, script, keys[0])) return send("eval", script.source)
   return send("evalsha", script.sha).catch((error: Error) => {
     if (!error.message.startsWith("NOSCRIPT")) throw error
     return send("eval", script.source)

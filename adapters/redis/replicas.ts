@@ -14,6 +14,7 @@ export class Replicas {
   readonly #wanted: number
   readonly #patience: number
   readonly #links: LinkPool
+  readonly #latest = new WeakMap<ReadonlyArray<string>, Promise<unknown>>()
 
   constructor(endpoint: Endpoint) {
     this.#wanted = endpoint.waitForReplicas
@@ -25,7 +26,15 @@ export class Replicas {
     return this.#wanted > 0 && commands.some(({ type }) => WORTH_WAITING_FOR.has(type))
   }
 
-  async run(script: Script, keys: ReadonlyArray<string>, args: ReadonlyArray<string>): Promise<Array<string>> {
+  /** A queue's calls take turns, since on connections of their own they could overtake each other. */
+  run(script: Script, keys: ReadonlyArray<string>, args: ReadonlyArray<string>): Promise<Array<string>> {
+    const start = (): Promise<Array<string>> => this.#confirm(script, keys, args)
+    const run = this.#latest.get(keys)?.then(start, start) ?? start()
+    this.#latest.set(keys, run)
+    return run
+  }
+
+  async #confirm(script: Script, keys: ReadonlyArray<string>, args: ReadonlyArray<string>): Promise<Array<string>> {
     const link = this.#links.borrow()
     const { reply, confirmed } = await link
       .call((client) => this.#runAndWait(client, script, [String(keys.length), ...keys, ...args]), 2 * this.#patience)
