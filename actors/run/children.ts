@@ -13,7 +13,7 @@ import { LIMITS } from "../../core/limits.ts"
 import { errorOf } from "../../core/recorded-error.ts"
 import { decodeEnding, type EndingError } from "../endings.ts"
 import type { Receipt } from "../enqueuer.ts"
-import type { DurableRun } from "./durable-run.ts"
+import { CurrentStep, type DurableRun } from "./durable-run.ts"
 
 const CALL_OPTIONS = ["metadata", "key", "delay", "runAt", "expiresIn"] as const
 
@@ -41,8 +41,8 @@ export const enqueueChild = Effect.fnUntraced(
   ): Effect.fn.Return<Receipt, InputError | EnqueueRefusal> {
     const origin = pathOf(run.job)
     const { queue, command } = withSpec(yield* checked(() => prepareJob(job, payload, options)), { origin })
-    // It has no name to be known by on a retry, so it is known by what it is.
-    const what = digest([queue, job.name, options?.id, options?.key, command.body].join("\t"))
+    // It has no name to be known by on a retry, so it is known by what it is. The step counts, since later runs skip it.
+    const what = digest([yield* CurrentStep, queue, job.name, options?.id, options?.key, command.body].join("\t"))
     const step = `enqueue:${what}:${run.nthUse(what)}`
     const earlier = (yield* run.journal).children.get(step)
     if (earlier !== undefined) return { ...refOf(earlier), outcome: "duplicate" }
@@ -65,6 +65,7 @@ export const callChild = Effect.fnUntraced(function* <Result, Error>(
   payload: unknown,
   options: CallOptions | undefined,
 ): Effect.fn.Return<Result, Error | EndingError | InputError> {
+  yield* run.outsideSteps
   yield* run.claimName(name)
   const { children, childEndings } = yield* run.journal
   const child = children.get(name)
@@ -96,6 +97,7 @@ export const callChild = Effect.fnUntraced(function* <Result, Error>(
   }
   const ending = child === undefined ? undefined : childEndings.get(child)
   if (child === undefined || ending === undefined) return yield* run.wait({})
+  yield* run.awaitTurn(ending.turn)
   return yield* run.busyWith(decodeEnding<Result, Error>(refOf(child), ending, job))
 })
 
@@ -126,5 +128,6 @@ export const resultsOf = Effect.fnUntraced(function* <Result>(
   const completed = (yield* endedDependencies(run)).filter(
     ({ name, state }) => name === job.name && state === "completed",
   )
-  return yield* Effect.orDie(Effect.forEach(completed, (ending) => decodeEnding<Result, never>(ending, ending, job)))
+  const results = Effect.forEach(completed, (ending) => decodeEnding<Result, never>(ending, ending, job))
+  return yield* Effect.orDie(run.busyWith(results))
 })

@@ -10,15 +10,16 @@ import {
   JobInterrupted,
   JobNotFound,
   LimitExceeded,
+  quote,
 } from "../../core/errors.ts"
 import type { JobRef } from "../../core/ids.ts"
 import { type Journal, journalOf } from "../../core/journal.ts"
 import { LIMITS } from "../../core/limits.ts"
-import { timeOf } from "../../core/position.ts"
 import { type Command, type CommandType, isRefusal, type Refusal, type Reply } from "../../core/store/commands.ts"
 import { readHistory, throughOutages, unexpected } from "../calls.ts"
 import type { Attempt } from "./attempt.ts"
 import { leaseOf } from "./settlement.ts"
+import { NEW_RESULT, Turns } from "./turns.ts"
 
 /** `enqueued` and `started`. */
 const EVENTS_OF_A_FIRST_RUN = 2
@@ -48,21 +49,20 @@ export class DurableRun {
   readonly attempt: Attempt
   readonly job: JobRef
   readonly lease: ReturnType<typeof leaseOf>
-  /** The store's time when this run began. The journal is complete up to then. */
-  readonly now: number
   readonly journal: Effect.Effect<Journal>
   /** About how long the history is. */
   events: number
   readonly #uses = new Map<string, number>()
   readonly #waits = new Set<Wait>()
+  readonly #turns = new Turns()
   #busy = 0
+  #quiet: NodeJS.Immediate | undefined
 
   constructor(attempt: Attempt) {
     const { record } = attempt.claimed
     this.attempt = attempt
     this.job = { id: record.id, queue: attempt.host.queue }
     this.lease = leaseOf(record)
-    this.now = timeOf(record.since)
     this.events = record.events
     let reading: Promise<Journal> | undefined
     this.journal =
@@ -121,16 +121,25 @@ export class DurableRun {
     )
   }
 
+  /** Waits until the journal's earlier answers have been given. What is new in this run comes after them all. */
+  awaitTurn(turn: number = NEW_RESULT): Effect.Effect<void> {
+    return Effect.flatMap(this.busyWith(this.#turns.await(turn)), () =>
+      this.attempt.isDecided ? Effect.never : Effect.void,
+    )
+  }
+
+  /** A finished step is skipped whole, so a wait inside it would be missing from later runs. */
+  readonly outsideSteps: Effect.Effect<void> = Effect.flatMap(CurrentStep, (step) =>
+    step === undefined
+      ? Effect.void
+      : this.#giveUp(new InvalidOption({ option: `Step ${quote(step)}`, problem: "must not sleep, wait or call" })),
+  )
+
   wait(wait: Wait): Effect.Effect<never> {
-    return Effect.flatMap(CurrentStep, (step) => {
-      if (step !== undefined) {
-        return this.#giveUp(new InvalidOption({ option: `Step "${step}"`, problem: "must not sleep, wait or call" }))
-      }
-      return Effect.callback<never>(() => {
-        this.#waits.add(wait)
-        this.#suspendWhenQuiet()
-        return Effect.sync(() => void this.#waits.delete(wait))
-      })
+    return Effect.callback<never>(() => {
+      this.#waits.add(wait)
+      this.#suspendWhenQuiet()
+      return Effect.sync(() => void this.#waits.delete(wait))
     })
   }
 
@@ -151,10 +160,14 @@ export class DurableRun {
     return journalOf(events)
   }
 
-  // Two turns of the event loop, so that work which was started side by side has begun.
-  #suspendWhenQuiet(turns = 2): void {
+  // Two rounds of the event loop, so that work which was started side by side has begun. Each change starts them anew.
+  #suspendWhenQuiet(rounds = 2): void {
+    clearImmediate(this.#quiet)
     if (this.#waits.size === 0 || this.#busy > 0) return
-    if (turns > 0) return void setImmediate(() => this.#suspendWhenQuiet(turns - 1))
+    if (rounds > 0) {
+      this.#quiet = setImmediate(() => this.#suspendWhenQuiet(rounds - 1))
+      return
+    }
     const waits = [...this.#waits]
     const times = waits.flatMap(({ until }) => until ?? [])
     const signals = [...new Set(waits.flatMap(({ signal }) => signal ?? []))]

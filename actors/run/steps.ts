@@ -1,5 +1,6 @@
 // Steps, sleeps and waits for signals.
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import { checked } from "../../core/checked.ts"
 import { checkKeys, checkName, optional } from "../../core/checks.ts"
 import { type AnySchema, andThen, asPayload, asResult, codecFor } from "../../core/codec.ts"
@@ -8,6 +9,7 @@ import { type InvalidPayload, SignalTimedOut } from "../../core/errors.ts"
 import { waitTimerName } from "../../core/journal.ts"
 import { checkBytes } from "../../core/limits.ts"
 import { CurrentStep, type DurableRun } from "./durable-run.ts"
+import { NEW_WORK } from "./turns.ts"
 
 export interface StepOptions<Schema extends AnySchema | undefined = AnySchema | undefined> {
   /** How the result is stored. Default: as plain JSON, so a Date comes back as text. */
@@ -33,6 +35,8 @@ export const step = Effect.fnUntraced(function* <Error, Needs>(
   })
   yield* run.claimName(name)
   const runAndRecord = Effect.gen(function* () {
+    // A step that lost a race in an earlier run is interrupted here, before it has done anything.
+    yield* run.awaitTurn(NEW_WORK)
     const result = yield* Effect.provideService(work, CurrentStep, name)
     const body = yield* run.require(() =>
       andThen(
@@ -46,18 +50,24 @@ export const step = Effect.fnUntraced(function* <Error, Needs>(
     yield* run.record({ type: "completeStep", ...run.lease, step: name, body })
     return body
   })
-  const body = (yield* run.journal).steps.get(name) ?? (yield* run.busyWith(runAndRecord))
+  const recorded = (yield* run.journal).steps.get(name)
+  const body = recorded === undefined ? yield* run.busyWith(runAndRecord) : recorded.body
+  yield* run.awaitTurn(recorded?.turn)
   // The first run gets the stored form too, so that it sees what every later run will.
-  return yield* run.require(() => asResult(name, () => codec.decode(body)))
+  return yield* run.busyWith(run.require(() => asResult(name, () => codec.decode(body))))
 })
 
-const timerEnd = Effect.fnUntraced(function* (
+/** Returns once the timer has run out. Until then the job waits for it, or for `signal`. */
+const awaitTimer = Effect.fnUntraced(function* (
   run: DurableRun,
   name: string,
   duration: number,
-): Effect.fn.Return<number> {
-  const known = (yield* run.journal).timers.get(name)
-  return known ?? (yield* run.record({ type: "setTimer", ...run.lease, step: name, duration })).until
+  signal?: string,
+): Effect.fn.Return<void> {
+  const timer = (yield* run.journal).timers.get(name)
+  if (timer?.turn !== undefined) return yield* run.awaitTurn(timer.turn)
+  const { until } = timer ?? (yield* run.record({ type: "setTimer", ...run.lease, step: name, duration }))
+  return yield* run.wait({ until, signal })
 })
 
 export const sleep = Effect.fnUntraced(function* (
@@ -66,9 +76,9 @@ export const sleep = Effect.fnUntraced(function* (
   duration: Duration,
 ): Effect.fn.Return<void> {
   const millis = yield* run.require(() => toMillis(duration, "A sleep's duration"))
+  yield* run.outsideSteps
   yield* run.claimName(name)
-  const until = yield* timerEnd(run, name, millis)
-  if (until > run.now) return yield* run.wait({ until })
+  yield* awaitTimer(run, name, millis)
 })
 
 export const waitFor = Effect.fnUntraced(function* (
@@ -81,14 +91,23 @@ export const waitFor = Effect.fnUntraced(function* (
     checkKeys(options, ["timeout", "payload"], "waitFor")
     return { codec: codecFor(options.payload, "payload"), timeout: optional(options.timeout, "timeout", toMillis) }
   })
-  const timer = waitTimerName(signal, run.nthUse(`signal\t${signal}`))
+  yield* run.outsideSteps
+  const name = waitTimerName(signal, run.nthUse(`signal\t${signal}`))
   const { signals, timers } = yield* run.journal
+  const timer = timers.get(name)
   const unread = signals.get(signal) ?? []
   // A signal that came after this wait had timed out is left for the next wait.
-  if (unread[0] !== undefined && unread[0].at < (timers.get(timer) ?? Number.POSITIVE_INFINITY)) {
-    const body = unread.shift()?.body
-    return yield* checked<unknown, InvalidPayload>(() => asPayload(signal, () => codec.decode(body)))
+  for (let next = unread[0]; next !== undefined && next.at < (timer?.until ?? Infinity); next = unread[0]) {
+    const { turn, body, excused } = next
+    // Taken only in its turn, so that a wait which is interrupted before then leaves it.
+    yield* run.awaitTurn(turn)
+    if (unread[0] !== next) continue
+    unread.shift()
+    const decoding = checked<unknown, InvalidPayload>(() => asPayload(signal, () => codec.decode(body)))
+    const decoded = yield* Effect.exit(run.busyWith(decoding))
+    if (Exit.isSuccess(decoded) || !excused) return yield* decoded
   }
-  const until = timeout === undefined ? timers.get(timer) : yield* timerEnd(run, timer, timeout)
-  return yield* until !== undefined && until <= run.now ? new SignalTimedOut({ signal }) : run.wait({ signal, until })
+  if (timeout === undefined && timer === undefined) return yield* run.wait({ signal })
+  yield* awaitTimer(run, name, timeout ?? 0, signal)
+  return yield* new SignalTimedOut({ signal })
 })

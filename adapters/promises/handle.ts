@@ -11,6 +11,7 @@ import type { AnySchema, Decoded, Given } from "../../core/codec.ts"
 import type { EnqueueOptions } from "../../core/enqueue.ts"
 import type { GivenPayloadOf, GivenResultOf, JobDefinition, PayloadOf, ResultOf } from "../../core/job.ts"
 import { type Promised, promised, type Run, runnerWith } from "./bridge.ts"
+import { currentStep, inStep } from "./current-step.ts"
 
 type Awaitable<Value> = Value | PromiseLike<Value>
 
@@ -57,23 +58,15 @@ const quietly = (promise: Promise<void>): Promise<void> => {
 
 /** The Effect verbs of a run, as promises. */
 export const promiseVerbs = (verbs: JobVerbs): Verbs => {
-  // Known only until the step's first await, which catches the usual slip of waiting inside a step.
-  let currentStep: string | undefined
-  const run: Run = (effect) => runPlain(Effect.provideService(effect, CurrentStep, currentStep))
-  const inStep = async (name: string, work: () => unknown): Promise<unknown> => {
-    currentStep = name
-    try {
-      return work()
-    } finally {
-      currentStep = undefined
-    }
-  }
+  const run: Run = (effect) => runPlain(Effect.provideService(effect, CurrentStep, currentStep(verbs)))
   return {
     ...(promised(verbs, run) as unknown as Verbs),
     progress: (value) => quietly(run(verbs.progress(value))),
     log: (line) => quietly(run(verbs.log(line))),
     step: (name: string, work: () => unknown, options: StepOptions<AnySchema> = {}) =>
-      run(verbs.step(name, Effect.tryPromise({ try: () => inStep(name, work), catch: (error) => error }), options)),
+      run(
+        verbs.step(name, Effect.tryPromise({ try: () => inStep(verbs, name, work), catch: (error) => error }), options),
+      ),
   }
 }
 
