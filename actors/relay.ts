@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import type { StoreUnavailable } from "../core/errors.ts"
@@ -111,12 +112,19 @@ export const makeRelay = Effect.fnUntraced(function* (
     unread.add(queue)
     if (rounds.has(queue)) return
     const fiber = fork(
-      Effect.catch(round(queue), ({ reason, message }) =>
-        reason === "closed" ? Effect.void : Effect.logWarning(`Mail of queue ${queue} waits for a worker: ${message}`),
-      ),
+      Effect.catch(round(queue), ({ reason, message }) => {
+        unread.delete(queue)
+        return reason === "closed"
+          ? Effect.void
+          : Effect.logWarning(`Mail of queue ${queue} waits for a worker: ${message}`)
+      }),
     )
     rounds.set(queue, fiber)
-    fiber.addObserver(() => rounds.delete(queue))
+    fiber.addObserver((exit) => {
+      rounds.delete(queue)
+      // A fiber may be paused between its last look and its end.
+      if (Exit.isSuccess(exit) && unread.has(queue)) collect(queue)
+    })
   }
 
   const store: StoreService = {

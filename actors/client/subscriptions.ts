@@ -13,7 +13,7 @@ import { logChanges } from "../log-changes.ts"
 import { type Bookmark, namedBookmark, type Place, privateBookmark } from "./bookmarks.ts"
 import { checkedOptions, onQueue, type QueueError } from "./find.ts"
 
-/** A named subscriber that stops gets at most this many events again. */
+/** A named subscriber that crashes gets at most this many events again. */
 const PAGE = 100
 
 export interface SubscribeOptions {
@@ -44,7 +44,14 @@ export interface SubscriptionVerbs {
   unsubscribe(queue: string, name: string): Effect.Effect<void, QueueError>
 }
 
-const checkOptions = (queue: string, options: SubscribeOptions): SubscribeOptions => {
+/** An item of the stream, and where the subscriber is once it has handled that. */
+interface Entry {
+  readonly item: JobEvent | Gap
+  readonly place: Place
+}
+
+/** Throws `InvalidOption`. In what it gives, `from` is a position, or absent for "now". */
+export const checkSubscription = (queue: string, options: SubscribeOptions): SubscribeOptions => {
   checkQueue(queue)
   checkKeys(options, ["from", "name", "contents"], "subscribe")
   const { from = "now" } = options
@@ -60,28 +67,34 @@ const open = Effect.fnUntraced(function* (
   queue: string,
   options: SubscribeOptions,
 ): Effect.fn.Return<Stream.Stream<JobEvent | Gap, StoreUnavailable>, QueueError, Scope.Scope> {
-  const { from, name, contents = true } = yield* checkedOptions(() => checkOptions(queue, options))
+  const { from, name, contents = true } = yield* checkedOptions(() => checkSubscription(queue, options))
   const bookmark: Bookmark = yield* name === undefined
     ? privateBookmark(store, queue, from)
     : namedBookmark(store, queue, name, from)
   const nextChange = yield* logChanges(store, queue)
 
-  // A page is asked for only when the one before it has been handled, so that is the moment to move the bookmark.
-  const nextPage = Effect.fnUntraced(function* (handled: Place | undefined) {
-    const place = yield* throughOutages(bookmark(handled))
-    if (place === undefined) return [[], Option.none()] as const
-    const { position: after, told } = place
+  const readPage = Effect.gen(function* () {
+    const place = yield* throughOutages(bookmark.place)
+    if (place === undefined) return undefined
+    const { position: after } = place
     const { events, removedThrough } = yield* throughOutages(
       store.query(queue, { type: "log", after, limit: PAGE, bodies: contents }),
     )
-    const missed = comparePositions(removedThrough, after) > 0 && comparePositions(removedThrough, told) > 0
-    const gaps: ReadonlyArray<Gap> = missed ? [{ type: "gap", after, through: removedThrough }] : []
-    if (events.length === 0 && !missed) yield* nextChange
-    const position = events.at(-1)?.position ?? after
-    const reached: Place = { position, told: missed ? removedThrough : told, count: events.length }
-    return [[...gaps, ...events.map(toJobEvent)], Option.some(reached)] as const
+    const missed = comparePositions(removedThrough, after) > 0 && comparePositions(removedThrough, place.told) > 0
+    const told = missed ? removedThrough : place.told
+    const page = events.map((event): Entry => ({ item: toJobEvent(event), place: { position: event.position, told } }))
+    if (missed) page.unshift({ item: { type: "gap", after, through: told }, place: { position: after, told } })
+    if (page.length === 0) yield* nextChange
+    return page
   })
-  return Stream.paginate<Place | undefined, JobEvent | Gap, StoreUnavailable>(undefined, nextPage)
+
+  // One item at a time, since asking for the next is the only sign that the one before it has been handled.
+  const next = Effect.fnUntraced(function* ([handled, ...rest]: ReadonlyArray<Entry>) {
+    if (handled !== undefined) bookmark.advance(handled.place, handled.item.type === "gap" ? 0 : 1)
+    const page = rest.length > 0 ? rest : yield* readPage
+    return [page?.[0] === undefined ? [] : [page[0].item], Option.fromUndefinedOr(page)] as const
+  })
+  return Stream.paginate<ReadonlyArray<Entry>, JobEvent | Gap, StoreUnavailable>([], next)
 })
 
 export const subscriptionVerbs = (store: StoreService): SubscriptionVerbs => ({

@@ -3,25 +3,24 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
 import * as Scope from "effect/Scope"
-import * as Stream from "effect/Stream"
 import { closedError } from "../../actors/calls.ts"
 import type { BatchItem, EnqueuedJob as EffectJob } from "../../actors/client/enqueue.ts"
 import type { JobOrId } from "../../actors/client/find.ts"
 import type { ScheduleInfo } from "../../actors/client/schedules.ts"
 import { Client, type ClientService } from "../../actors/client/service.ts"
-import type { Gap, SubscribeOptions } from "../../actors/client/subscriptions.ts"
+import type { SubscribeOptions } from "../../actors/client/subscriptions.ts"
 import type { JobActor } from "../../actors/client/watch.ts"
 import type { Receipt } from "../../actors/enqueuer.ts"
 import type { Handler } from "../../actors/run/handler.ts"
 import type { WorkerOptions } from "../../actors/worker/options.ts"
 import { startWorker, type WorkerService } from "../../actors/worker/start.ts"
 import type { EnqueueOptions } from "../../core/enqueue.ts"
-import type { JobEvent } from "../../core/history.ts"
 import type { GivenPayloadOf, JobDefinition, ResultOf } from "../../core/job.ts"
 import type { ScheduleOptions } from "../../core/schedule.ts"
 import type { EnqueueOutcome } from "../../core/store/commands.ts"
 import type { Store } from "../../core/store/port.ts"
 import { CLIENT, type Promised, promised, type Run, runnerWith } from "./bridge.ts"
+import { type Subscription, subscriber } from "./subscription.ts"
 
 /** A job that the store has. */
 export interface EnqueuedJob<Result = unknown> extends Receipt {
@@ -31,9 +30,6 @@ export interface EnqueuedJob<Result = unknown> extends Receipt {
 
 /** A running worker. */
 export interface Worker extends Promised<WorkerService> {}
-
-/** Iterate it at once, or await it first to be sure that no event after that moment is missed. */
-export type Subscription = AsyncIterable<JobEvent | Gap> & Promise<AsyncIterable<JobEvent | Gap>>
 
 type Retyped = "enqueue" | "enqueueMany" | "result" | "schedule" | "watch" | "subscribe"
 
@@ -109,24 +105,6 @@ export const openReelq = async (layer: Layer.Layer<Store | Client, unknown>): Pr
     return run(Effect.onError(Scope.provide(open(end), own), () => Effect.sync(end)))
   }
 
-  const subscribe = async (queue: string, options: SubscribeOptions = {}): Promise<AsyncIterable<JobEvent | Gap>> => {
-    const startsNow = (options.from ?? "now") === "now"
-    const from = startsNow ? (await run(client.overview(queue))).position : options.from
-    const closed = Effect.callback<void>(
-      (resume) =>
-        void run(
-          Scope.addFinalizer(
-            users,
-            Effect.sync(() => resume(Effect.void)),
-          ),
-        ),
-    )
-    return Stream.toAsyncIterableWith(
-      Stream.interruptWhen(client.subscribe(queue, { ...options, from }), closed),
-      context,
-    )
-  }
-
   return {
     ...(promised(client, run) as unknown as Reelq),
     ...{ [CLIENT]: client },
@@ -136,15 +114,7 @@ export const openReelq = async (layer: Layer.Layer<Store | Client, unknown>): Pr
       (await run(client.enqueueMany(job, items))).map((enqueued) => new PromisedJob(enqueued, run)),
     watch: (job) =>
       held((end) => Effect.tap(client.watch(job), (actor) => Effect.sync(() => actor.subscribe({ complete: end })))),
-    subscribe: (queue, options) => {
-      const opening = subscribe(queue, options)
-      opening.catch(() => {})
-      return Object.assign(opening, {
-        async *[Symbol.asyncIterator](): AsyncGenerator<JobEvent | Gap> {
-          yield* await opening
-        },
-      })
-    },
+    subscribe: subscriber(client, context, users),
     work: (handlers, options) =>
       held((end) =>
         Effect.map(startWorker(handlers, options), ({ id, info, ...verbs }) => {
