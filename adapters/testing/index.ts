@@ -1,0 +1,5 @@
+export type { DrainReport } from "./driver.ts"
+export type { TestQueueOptions } from "./options.ts"
+export { type TestReelq, testQueue } from "./promises.ts"
+export { type StartedRedis, type StartRedisOptions, startRedis } from "./redis/start.ts"
+export { TestQueue } from "./service.ts"
