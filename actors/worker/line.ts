@@ -15,7 +15,7 @@ import type { Running } from "./running.ts"
 import { Upkeep } from "./upkeep.ts"
 
 /** What all the lines of one worker share. */
-export interface Crew extends Pick<Host, "worker" | "store" | "enqueuer" | "clock" | "fork"> {
+export interface Crew extends Pick<Host, "worker" | "store" | "enqueuer" | "clock" | "tracer" | "fork"> {
   /** Every token of its leases starts with this. */
   readonly tokenStem: string
   readonly settings: WorkerSettings
@@ -39,6 +39,7 @@ export class Line implements Host {
   readonly store: StoreService
   readonly enqueuer: Enqueuer
   readonly clock: Clock.Clock
+  readonly tracer: Host["tracer"]
   readonly fork: Host["fork"]
   readonly exchanges: Exchanges
   readonly upkeep: Upkeep
@@ -65,6 +66,7 @@ export class Line implements Host {
     this.store = store
     this.enqueuer = crew.enqueuer
     this.clock = clock
+    this.tracer = crew.tracer
     this.fork = fork
     this.#crew = crew
     this.#dispatch = dispatch
@@ -196,8 +198,11 @@ export class Line implements Host {
     } else if (notice.type === "due") {
       this.#lookAgain.within(notice.dueIn)
     } else {
-      if (notice.type === "resync") this.#crew.running.renew()
-      if (notice.type === "resync" || (notice.type === "wake" && notice.upkeep)) this.upkeep.now()
+      if (notice.type === "resync" || (notice.type === "wake" && notice.upkeep)) {
+        // A rebuild grants the default lease, which may end before this worker's next renewal.
+        this.#crew.running.renew()
+        this.upkeep.now()
+      }
       this.prod()
     }
   }
