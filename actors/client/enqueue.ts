@@ -25,6 +25,7 @@ import type { EnqueueOutcome } from "../../core/store/commands.ts"
 import type { StoreService } from "../../core/store/port.ts"
 import { decodeEnding, type EndingError } from "../endings.ts"
 import type { Enqueuer, Receipt } from "../enqueuer.ts"
+import { isTraced, sendAllTraced, sendTraced } from "../tracing/send.ts"
 import { type JobOrId, type LookupError, locate } from "./find.ts"
 import type { Waiters } from "./waiters.ts"
 
@@ -169,12 +170,16 @@ const sendBatch = (
 export const enqueueVerbs = (store: StoreService, enqueuer: Enqueuer, waiters: Waiters): EnqueueVerbs => ({
   enqueue: (job, payload, options) =>
     checked(() => prepareJob(job, payload, options)).pipe(
-      Effect.flatMap((prepared) => enqueuer.enqueue(prepared)),
+      Effect.flatMap((prepared) =>
+        isTraced() ? sendTraced(prepared, (traced) => enqueuer.enqueue(traced)) : enqueuer.enqueue(prepared),
+      ),
       Effect.map((receipt) => new Handle(receipt, waiters, job)),
     ),
   enqueueMany: (job, items) =>
     checked(() => prepareBatch(job, items)).pipe(
-      Effect.flatMap((jobs) => sendBatch(enqueuer, jobs)),
+      Effect.flatMap((jobs) =>
+        isTraced() ? sendAllTraced(jobs, (traced) => sendBatch(enqueuer, traced)) : sendBatch(enqueuer, jobs),
+      ),
       Effect.map((receipts) => receipts.map((receipt) => new Handle(receipt, waiters, job))),
     ),
   result: (job, definition) =>

@@ -3,6 +3,7 @@ import type * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
+import type * as Tracer from "effect/Tracer"
 import { andThen, asPayload, asResult, type Eventually } from "../../core/codec.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { JobInterrupted, JobTimedOut, LimitExceeded } from "../../core/errors.ts"
@@ -13,6 +14,7 @@ import { type ClaimedJob, type Command, isRefusal, type Refusal, type Reply } fr
 import type { StoreService } from "../../core/store/port.ts"
 import type { Enqueuer } from "../enqueuer.ts"
 import { Alarm, steadyNow } from "../timing.ts"
+import { AttemptTrace } from "../tracing/attempt-trace.ts"
 import { deadLetter, leaseOf, type Settlement, settleFailure } from "./settlement.ts"
 
 /** How long an interrupted Effect may spend in its finalizers before the attempt is settled without it. */
@@ -34,6 +36,7 @@ export interface Host {
   readonly store: StoreService
   readonly enqueuer: Enqueuer
   readonly clock: Clock.Clock
+  readonly tracer?: Tracer.Tracer
   readonly fork: <Value, Error>(effect: Effect.Effect<Value, Error>) => Fiber.Fiber<Value, Error>
   /** Sends a command with the next exchange, and again until it is answered. */
   write(command: Command, answered: (reply: Reply | Refusal) => void): void
@@ -47,6 +50,8 @@ export class Attempt {
   readonly timeout: number
   /** By `steadyNow`. */
   readonly began: number
+  /** Undefined when nothing is traced. */
+  trace: AttemptTrace | undefined
   #runnable: Runnable | undefined
   #decided = false
   #fiber: Fiber.Fiber<unknown, unknown> | undefined
@@ -71,7 +76,7 @@ export class Attempt {
 
   /** The W3C headers that work done for this attempt, such as a runner's, should carry. */
   get traceHeaders(): Readonly<Record<string, string>> | undefined {
-    return this.claimed.spec.trace
+    return this.trace?.headers ?? this.claimed.spec.trace
   }
 
   /** Most handlers never look at it, so it is made on first use. */
@@ -83,6 +88,7 @@ export class Attempt {
 
   start(runnable: Runnable): void {
     this.#runnable = runnable
+    this.trace = AttemptTrace.start(this.host, this.claimed)
     const { job } = runnable
     this.#check(
       "invalidPayload",
@@ -109,7 +115,7 @@ export class Attempt {
   /** Settles an attempt whose handler is not running. */
   decide(settlement: () => Eventually<Settlement>): void {
     this.#decided = true
-    andThen(settlement(), (outcome) => this.host.settle(this, outcome))
+    andThen(settlement(), (outcome) => this.#settle(outcome))
   }
 
   timeOut(): void {
@@ -137,6 +143,11 @@ export class Attempt {
     })
   }
 
+  #settle(settlement: Settlement): void {
+    this.trace?.end(settlement)
+    this.host.settle(this, settlement)
+  }
+
   #check<Value>(reason: FailureReason, work: () => Eventually<Value>, next: (value: Value) => void): void {
     let value: Eventually<Value>
     try {
@@ -152,7 +163,7 @@ export class Attempt {
   #invoke({ run }: Runnable, payload: unknown): void {
     if (this.#decided) return
     try {
-      const running = run(payload, this)
+      const running = this.trace === undefined ? run(payload, this) : this.trace.call(run, payload, this)
       if (!Effect.isEffect(running)) {
         Promise.resolve(running).then(
           (result) => this.#succeed(result),
@@ -160,10 +171,13 @@ export class Attempt {
         )
         return
       }
-      const { record } = this.claimed
+      const { record, spec } = this.claimed
       const labels = { worker: this.host.worker, queue: this.host.queue, jobId: record.id, attempt: record.attempt }
       this.#fiber = this.host.fork(
-        Effect.annotateLogs(Effect.scoped(running as Effect.Effect<unknown, unknown>), labels),
+        Effect.annotateLogs(
+          Effect.scoped(running as Effect.Effect<unknown, unknown>),
+          spec.correlation === undefined ? labels : { ...spec.correlation, ...labels },
+        ),
       )
       this.#fiber.addObserver((exit) =>
         Exit.isSuccess(exit) ? this.#succeed(exit.value) : this.#fail(Cause.squash(exit.cause)),
@@ -193,7 +207,7 @@ export class Attempt {
         if (this.#decided) return
         this.#decided = true
         const { id, token } = leaseOf(this.claimed.record)
-        this.host.settle(this, { outcome: "completed", command: { type: "complete", id, token, body } })
+        this.#settle({ outcome: "completed", command: { type: "complete", id, token, body } })
       },
     )
   }

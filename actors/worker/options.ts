@@ -20,6 +20,11 @@ export interface AttemptReport extends JobRef {
   readonly age: number
   readonly duration: number
   readonly error?: RecordedError
+  /** What the correlation mappings found in its payload. */
+  readonly correlation?: Readonly<Record<string, string>>
+  /** The run's span, when it is traced. */
+  readonly traceId?: string
+  readonly spanId?: string
 }
 
 /** Gives an Effect, a promise, or nothing. */

@@ -64,6 +64,9 @@ export class Reporter {
             age: timeOf(since) - timeOf(first),
             duration: endedAt - attempt.began,
             error: command?.type === "fail" ? JSON.parse(command.body) : undefined,
+            correlation: attempt.claimed.spec.correlation,
+            traceId: attempt.trace?.span.traceId,
+            spanId: attempt.trace?.span.spanId,
           }),
         )
       } catch (error) {

@@ -16,6 +16,7 @@ import { Enqueuer } from "../enqueuer.ts"
 import { makeRelay } from "../relay.ts"
 import type { Handler } from "../run/handler.ts"
 import { Alarm } from "../timing.ts"
+import { givenTracer } from "../tracing/attempt-trace.ts"
 import { Dispatcher } from "./dispatcher.ts"
 import { makeHeartbeat, newWorkerId } from "./heartbeat.ts"
 import { workerMachine } from "./lifecycle.ts"
@@ -65,7 +66,8 @@ export const startWorker = Effect.fnUntraced(function* <Error, Needs>(
   const warn = (warning: string): void => void fork(warnOnce([warning]))
   const running = new Running(clock, lease, store.guardLeases?.({ queues, tokenStem, lease, usualTimeout, warn }))
   const enqueuer = new Enqueuer(store)
-  const crew: Crew = { worker, tokenStem, store, enqueuer, clock, fork, settings, running, reporter }
+  const tracer = yield* givenTracer
+  const crew: Crew = { worker, tokenStem, store, enqueuer, clock, tracer, fork, settings, running, reporter }
   const lifecycle = createActor(workerMachine).start()
   const heartbeat = makeHeartbeat(crew, lifecycle)
 

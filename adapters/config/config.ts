@@ -56,8 +56,6 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   /** Default: `"pretty"` on a terminal, else `"json"`. */
   readonly logFormat?: "json" | "pretty"
   readonly watch?: WatchConfig
-  /** From an attribute's name to a dotted path in the payload, whose value a job's spans and logs show. Default none. */
-  readonly correlation?: Readonly<Record<string, string>>
   /** @internal Set when the config is an rrq.toml. The jobs that commands create get these. */
   readonly rrqDefaults?: RrqJobDefaults
 }

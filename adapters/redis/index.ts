@@ -4,6 +4,7 @@ import { Client } from "../../actors/client/service.ts"
 import { checked } from "../../core/checked.ts"
 import type { InvalidOption } from "../../core/errors.ts"
 import { Store } from "../../core/store/port.ts"
+import { correlating } from "../telemetry/correlating-store.ts"
 import { endpointOf, type RedisStoreOptions } from "./options.ts"
 import { makeRedisStore } from "./store.ts"
 
@@ -17,7 +18,7 @@ export const RedisStore = {
         Store,
         Effect.flatMap(
           checked<ReturnType<typeof endpointOf>, InvalidOption>(() => endpointOf(options)),
-          (endpoint) => makeRedisStore(endpoint),
+          (endpoint) => Effect.map(makeRedisStore(endpoint), (store) => correlating(store, options.correlation)),
         ),
       ),
     ),

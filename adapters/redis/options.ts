@@ -1,5 +1,6 @@
 import type { ClusterNode, ClusterOptions, RedisOptions } from "ioredis"
 import { checkKeys, checkName, optional, wholeNumber } from "../../core/checks.ts"
+import { type CorrelationMappings, checkCorrelation } from "../../core/correlation.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { type Duration, toMillis } from "../../core/duration.ts"
 import { InvalidOption } from "../../core/errors.ts"
@@ -26,9 +27,14 @@ export interface RedisStoreOptions {
   readonly redis?: RedisOptions
   /** For Redis Cluster, in place of `url`: some of its nodes, and ioredis's cluster options. */
   readonly cluster?: { readonly nodes: ReadonlyArray<ClusterNode>; readonly options?: ClusterOptions }
+  /**
+   * Payload fields to show on a job's spans and logs, as `{ attribute: "dotted.path" }`. Default none. They are read
+   * at enqueue and stored with the job, so every process that enqueues needs them.
+   */
+  readonly correlation?: CorrelationMappings
 }
 
-export const REDIS_STORE_OPTIONS = ["url", "prefix", "timeout", "waitForReplicas", "redis", "cluster"]
+export const REDIS_STORE_OPTIONS = ["url", "prefix", "timeout", "waitForReplicas", "redis", "cluster", "correlation"]
 
 const refuse = (option: string, problem: string): never => {
   throw new InvalidOption({ option, problem })
@@ -94,6 +100,7 @@ export const endpointOf = (options: RedisStoreOptions): Endpoint => {
   if (/[{}]/.test(prefix)) refuse("prefix", "must not hold { or }, which would move every key's hash tag")
   if (timeout > 600_000) refuse("timeout", "must be 10 minutes or less")
   checkIoredisOptions(options, url)
+  optional(options.correlation, "correlation", checkCorrelation)
   const { redis, cluster } = options
   const { redisOptions, ...clusterOptions } = cluster?.options ?? {}
   return {

@@ -13,7 +13,7 @@ export const CONFIG_KEYS = [
   ...REDIS_STORE_OPTIONS,
   ...WORKER_OPTIONS,
   ...RUNNER_CONFIG_KEYS,
-  ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch", "correlation"],
+  ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch"],
 ]
 
 export const WATCH_KEYS = ["path", "include", "ignore", "gitignore", "before", "beforeCwd", "beforeTimeout"]
