@@ -2,7 +2,6 @@
 import { checkName } from "./checks.ts"
 import { InvalidOption, quote } from "./errors.ts"
 import type { JobSpec } from "./events.ts"
-import { checkBytes } from "./limits.ts"
 
 /** Each attribute's name, with the dotted path of its value in a payload. */
 export type CorrelationMappings = Readonly<Record<string, string>>
@@ -14,7 +13,10 @@ export const checkCorrelation = (mappings: CorrelationMappings, option: string):
     throw new InvalidOption({ option, problem: 'must be an object such as { "user.id": "user.id" }' })
   }
   for (const [name, path] of Object.entries(mappings)) {
-    checkBytes("nameLength", `The name ${quote(name)} in ${option}`, name, MOST.nameBytes)
+    if (Buffer.byteLength(name) > MOST.nameBytes) {
+      const problem = `must be ${MOST.nameBytes} bytes or fewer`
+      throw new InvalidOption({ option: `The name ${quote(name)} in ${option}`, problem })
+    }
     checkName(name, `A name in ${option}`)
     if (typeof path !== "string" || path.split(".").includes("")) {
       throw new InvalidOption({ option: `${option} of ${quote(name)}`, problem: 'must be a path such as "user.id"' })

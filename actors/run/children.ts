@@ -13,6 +13,7 @@ import { LIMITS } from "../../core/limits.ts"
 import { errorOf } from "../../core/recorded-error.ts"
 import { decodeEnding, type EndingError } from "../endings.ts"
 import type { Receipt } from "../enqueuer.ts"
+import { sendChild } from "../tracing/attempt-trace.ts"
 import { CurrentStep, type DurableRun } from "./durable-run.ts"
 
 const CALL_OPTIONS = ["metadata", "key", "delay", "runAt", "expiresIn"] as const
@@ -50,7 +51,9 @@ export const enqueueChild = Effect.fnUntraced(
 
     // The same id on every run covers a crash between the enqueue and its record.
     const id = options?.id ?? digest([origin, run.attempt.claimed.record.first, step].join("\t"))
-    const receipt = yield* run.attempt.host.enqueuer.enqueue({ queue, command: { ...command, id } })
+    const { enqueuer } = run.attempt.host
+    const child = { queue, command: { ...command, id } }
+    const receipt = yield* sendChild(run.attempt, child, (traced) => enqueuer.enqueue(traced))
     if (run.events < LIMITS.eventsForNotes)
       yield* run.record({ type: "startChild", ...run.lease, step, job: pathOf(receipt) })
     return receipt
@@ -84,16 +87,10 @@ export const callChild = Effect.fnUntraced(function* <Result, Error>(
         problem: "of a child must differ from its parent's, which holds it",
       })
     }
-    const { body, ...enqueue } = command
     const path = pathOf({ queue, id: command.id })
-    yield* run.record({
-      type: "startChild",
-      ...run.lease,
-      step: name,
-      job: path,
-      enqueue: JSON.stringify(enqueue),
-      body,
-    })
+    yield* sendChild(run.attempt, { queue, command }, ({ command: { body, ...enqueue } }) =>
+      run.record({ type: "startChild", ...run.lease, step: name, job: path, enqueue: JSON.stringify(enqueue), body }),
+    )
   }
   const ending = child === undefined ? undefined : childEndings.get(child)
   if (child === undefined || ending === undefined) return yield* run.wait({})

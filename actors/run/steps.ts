@@ -37,7 +37,7 @@ export const step = Effect.fnUntraced(function* <Error, Needs>(
   const runAndRecord = Effect.gen(function* () {
     // A step that lost a race in an earlier run is interrupted here, before it has done anything.
     yield* run.awaitTurn(NEW_WORK)
-    const result = yield* Effect.provideService(work, CurrentStep, name)
+    const result = yield* Effect.provideService(run.attempt.trace?.step(name, work) ?? work, CurrentStep, name)
     const body = yield* run.require(() =>
       andThen(
         asResult(name, () => codec.encode(result)),

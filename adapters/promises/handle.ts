@@ -7,6 +7,7 @@ import { type JobFacts, type JobVerbs, jobVerbs, LazyContext } from "../../actor
 import { CurrentStep } from "../../actors/run/durable-run.ts"
 import { type Handler, makeHandler } from "../../actors/run/handler.ts"
 import type { StepOptions, WaitOptions } from "../../actors/run/steps.ts"
+import { underActiveSpan, withSpanActive } from "../../actors/tracing/active.ts"
 import type { AnySchema, Decoded, Given } from "../../core/codec.ts"
 import type { EnqueueOptions } from "../../core/enqueue.ts"
 import type { GivenPayloadOf, GivenResultOf, JobDefinition, PayloadOf, ResultOf } from "../../core/job.ts"
@@ -58,15 +59,15 @@ const quietly = (promise: Promise<void>): Promise<void> => {
 
 /** The Effect verbs of a run, as promises. */
 export const promiseVerbs = (verbs: JobVerbs): Verbs => {
-  const run: Run = (effect) => runPlain(Effect.provideService(effect, CurrentStep, currentStep(verbs)))
+  const run: Run = (effect) => runPlain(underActiveSpan(Effect.provideService(effect, CurrentStep, currentStep(verbs))))
+  const asStep = (name: string, work: () => unknown): Effect.Effect<unknown, unknown> =>
+    Effect.tryPromise({ try: () => withSpanActive(() => inStep(verbs, name, work)), catch: (error) => error })
   return {
     ...(promised(verbs, run) as unknown as Verbs),
     progress: (value) => quietly(run(verbs.progress(value))),
     log: (line) => quietly(run(verbs.log(line))),
     step: (name: string, work: () => unknown, options: StepOptions<AnySchema> = {}) =>
-      run(
-        verbs.step(name, Effect.tryPromise({ try: () => inStep(verbs, name, work), catch: (error) => error }), options),
-      ),
+      run(verbs.step(name, asStep(name, work), options)),
   }
 }
 

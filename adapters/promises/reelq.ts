@@ -12,6 +12,7 @@ import type { SubscribeOptions } from "../../actors/client/subscriptions.ts"
 import type { JobActor } from "../../actors/client/watch.ts"
 import type { Receipt } from "../../actors/enqueuer.ts"
 import type { Handler } from "../../actors/run/handler.ts"
+import { underActiveSpan } from "../../actors/tracing/active.ts"
 import type { WorkerOptions } from "../../actors/worker/options.ts"
 import { startWorker, type WorkerService } from "../../actors/worker/start.ts"
 import type { EnqueueOptions } from "../../core/enqueue.ts"
@@ -109,9 +110,14 @@ export const openReelq = async (layer: Layer.Layer<Store | Client, unknown>): Pr
     ...(promised(client, run) as unknown as Reelq),
     ...{ [CLIENT]: client },
     enqueue: (job, payload, options) =>
-      run(Effect.map(client.enqueue(job, payload, options), (enqueued) => new PromisedJob(enqueued, run))),
+      run(
+        Effect.map(
+          underActiveSpan(client.enqueue(job, payload, options)),
+          (enqueued) => new PromisedJob(enqueued, run),
+        ),
+      ),
     enqueueMany: async (job, items) =>
-      (await run(client.enqueueMany(job, items))).map((enqueued) => new PromisedJob(enqueued, run)),
+      (await run(underActiveSpan(client.enqueueMany(job, items)))).map((enqueued) => new PromisedJob(enqueued, run)),
     watch: (job) =>
       held((end) => Effect.tap(client.watch(job), (actor) => Effect.sync(() => actor.subscribe({ complete: end })))),
     subscribe: subscriber(client, context, users),
