@@ -55,7 +55,6 @@ export const parseRrqCron = (expression: string): ((after: number) => number) =>
     (field, index) => (texts[index] ?? "*").split(",").flatMap((item) => valuesIn(item, field)),
   )
   const firesOn = (date: Date): boolean =>
-    years.includes(date.getUTCFullYear()) &&
     months.includes(date.getUTCMonth() + 1) &&
     days.includes(date.getUTCDate()) &&
     weekdays.includes(date.getUTCDay() + 1)
@@ -64,7 +63,8 @@ export const parseRrqCron = (expression: string): ((after: number) => number) =>
     for (let time = (Math.floor(after / 1000) + 1) * 1000; time < NEVER; ) {
       const date = new Date(time)
       const nextWhole = (unit: number): number => time - (time % unit) + unit
-      if (!firesOn(date)) time = nextWhole(DAY)
+      if (!years.includes(date.getUTCFullYear())) time = Date.UTC(date.getUTCFullYear() + 1)
+      else if (!firesOn(date)) time = nextWhole(DAY)
       else if (!hours.includes(date.getUTCHours())) time = nextWhole(3_600_000)
       else if (!minutes.includes(date.getUTCMinutes())) time = nextWhole(60_000)
       else if (!seconds.includes(date.getUTCSeconds())) time += 1000

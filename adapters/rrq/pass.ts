@@ -33,6 +33,7 @@ type Verdict = "move" | "drop" | "pass" | "running" | { readonly stays: string }
 const verdictOf = ({ wants, defaults, rehearsed }: Importer, source: Source, found: Found): Verdict => {
   const { standing, hash } = found
   if (standing === "writtenBack") return "pass"
+  if (found.id.includes("\ufffd")) return { stays: "Its id is not UTF-8" }
   if (standing === "notHash") return { stays: "Its key is not a hash" }
   if (standing === "gone" || standing === "stale") return "drop"
   if (!wants(queueOf(source, found, defaults))) return "pass"
