@@ -2,6 +2,7 @@ import { Effect, Layer } from "effect"
 import { Client, MemoryStore, Worker } from "reelq"
 import { defineJob, handle } from "reelq/promises"
 import { describe, expect, it } from "vitest"
+import { captureLog } from "../support/faults/log-lines.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
 import { Block, Hold, Work } from "./fixtures/jobs.ts"
@@ -75,14 +76,11 @@ describe("with no thread to renew leases", () => {
     expect(owner.output().match(/cannot be renewed off the main thread \(reelq has been bundled/g)).toHaveLength(1)
   })
 
-  it("options that cannot be handed to a thread give a warning that does not quote them", async ({
-    onTestFinished,
-  }) => {
-    const lines: Array<string> = []
-    const { log } = console
-    console.log = (...parts) => void lines.push(parts.join(" "))
-    onTestFinished(() => void Object.assign(console, { log }))
-    const reelq = await openQueue({ redis: { natMap: () => ("s3cret".length > 0 ? null : null) } })
+  it("options that cannot be handed to a thread give a warning that does not quote them", async () => {
+    const lines = captureLog()
+    const reelq = await openQueue({
+      redis: { natMap: (address) => (address === "s3cret" ? { host: "127.0.0.1", port: 1 } : null) },
+    })
     await reelq.work(takeOver)
     await (await reelq.enqueue(Block, { ms: 0 })).result()
 
