@@ -24,6 +24,7 @@ check: packages ## Check format, lint, types and the direction of imports
 	@npm run --silent generate
 	npx biome check .
 	npx tsc --noEmit
+	npx tsc -p adapters/console/ui
 	node --import tsx .ci/check-imports.ts
 
 bench: setup build ## Compare with BullMQ, bee-queue and groupmq (options: ARGS=--help)
