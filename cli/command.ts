@@ -15,8 +15,9 @@ export interface CommandSpec {
   readonly connects?: boolean
   readonly examples: readonly [string, ...Array<string>]
   /**
-   * Gives the action, which takes one object of options and arguments by name. The process ends when the action
-   * does: with 0, with the code that it returns, or as `reportFailure` says if it throws.
+   * Gives the action, which takes one object of options and arguments by name, and `calledAs`, the name or alias
+   * that was typed. The process ends when the action does:
+   * with 0, with the code that it returns, or as `reportFailure` says if it throws.
    */
   readonly load: () => Promise<(input: never) => Promise<unknown>>
 }
@@ -33,7 +34,8 @@ const examplesText = (examples: ReadonlyArray<string>): string =>
 const inputOf = (command: Command): object => {
   const { settings, ...options } = command.opts()
   const named = command.registeredArguments.map((argument, index) => [argument.name(), command.processedArgs[index]])
-  return { ...(settings !== undefined && { config: settings }), ...options, ...Object.fromEntries(named) }
+  const calledAs = command.parent?.args[0]
+  return { calledAs, config: settings, ...options, ...Object.fromEntries(named) }
 }
 
 const addLeaf = (parent: Command, spec: CommandSpec): void => {

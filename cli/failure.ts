@@ -27,3 +27,12 @@ export const reportFailure = (error: unknown): number => {
   printError(`${errorColors.red("error:")} ${escapeLines(redact(text))}`)
   return tag !== undefined && BAD_USAGE.includes(tag) ? 2 : 1
 }
+
+/** For JSON that was typed as an argument. */
+export const parseJson = (text: string, subject: string): unknown => {
+  try {
+    return JSON.parse(text)
+  } catch (error) {
+    throw new UsageError(`${subject} is not JSON: ${messageOf(error).replace(/\s+/g, " ")}`)
+  }
+}

@@ -77,3 +77,25 @@ export const connectionOptions = (): ReadonlyArray<Option> =>
     option("--url <url>", "Redis's address (default: redis://localhost:6379)"),
     option("--prefix <prefix>", "What every key starts with (default: reelq)"),
   ].map((declared) => declared.helpGroup("Connection:"))
+
+export const confirmOptions = (): ReadonlyArray<Option> => [
+  option("--confirm", "Do not ask first"),
+  option("-y, --yes", "The same as --confirm").implies({ confirm: true }),
+]
+
+/** RRQ's name for `--json`, on the commands that had it. */
+export const rawOption = (): Option => option("--raw", "The same as --json").implies({ json: true })
+
+export const queuesOption = (): Option => repeated("--queue <name>", "Only this queue", queueName)
+
+export const functionOption = (): Option => option("--function <name>", "Only jobs with this name")
+
+export interface PageFlags {
+  readonly limit: number
+  readonly offset: number
+}
+
+export const pageOptions = (): ReadonlyArray<Option> => [
+  option("--limit <n>", "The most jobs to show", wholeFrom(1, 100_000), "20"),
+  option("--offset <n>", "Jobs to skip first", wholeFrom(0), "0"),
+]

@@ -2,13 +2,37 @@
 import { createRequire } from "node:module"
 import { Command } from "commander"
 import { addCommand, type CommandSpec, type GroupSpec } from "./command.ts"
+import { check } from "./commands/check/index.ts"
+import { cron } from "./commands/cron/index.ts"
+import { debug } from "./commands/debug/index.ts"
+import { demo } from "./commands/demo/index.ts"
+import { dlq } from "./commands/dlq/index.ts"
+import { enqueue } from "./commands/enqueue/index.ts"
+import { events } from "./commands/events/index.ts"
 import { importJobs } from "./commands/import/index.ts"
+import { init } from "./commands/init/index.ts"
+import { job } from "./commands/job/index.ts"
 import { queue } from "./commands/queue/index.ts"
+import { top } from "./commands/top/index.ts"
 import { worker } from "./commands/worker/index.ts"
 import { redact } from "./terminal/text.ts"
 
 /** In the order that `--help` lists them. */
-export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [worker, queue, importJobs]
+export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [
+  init,
+  worker,
+  enqueue,
+  check,
+  top,
+  events,
+  queue,
+  job,
+  dlq,
+  cron,
+  importJobs,
+  debug,
+  demo,
+]
 
 const EXAMPLES = `
 Examples:
