@@ -1,7 +1,6 @@
 // From a job of RRQ's to the command that adopts it.
 import * as Effect from "effect/Effect"
 import { checkId, checkName, checkQueue, compact } from "../../core/checks.ts"
-import type { JobSpec } from "../../core/events.ts"
 import { type JobRef, randomName } from "../../core/ids.ts"
 import { checkBytes, LIMITS } from "../../core/limits.ts"
 import { recordError } from "../../core/recorded-error.ts"
@@ -9,23 +8,9 @@ import type { JobState } from "../../core/states.ts"
 import type { Command } from "../../core/store/commands.ts"
 import { readHash, timeIn } from "./hash.ts"
 import type { RrqJobDefaults } from "./job-defaults.ts"
+import type { RrqMark } from "./mark.ts"
 import { bareDlq, bareQueue } from "./names.ts"
 import type { Found, Source } from "./sources.ts"
-
-/** What an imported job carries as `metadata.rrq`. */
-export interface RrqMark {
-  /** Its id in RRQ. */
-  readonly id: string
-  /** Tells this import of it from any other, since RRQ may queue an id again. */
-  readonly handover: string
-  readonly enqueuedAt?: number
-  /** It was a dead letter already. */
-  readonly dead?: true
-}
-
-/** A copy made by `rerun` has the metadata, but is not RRQ's job. */
-export const markOf = (spec: JobSpec | undefined): RrqMark | undefined =>
-  spec?.origin === undefined ? (spec?.metadata?.rrq as RrqMark | undefined) : undefined
 
 export const ARRIVALS = ["waiting", "deferred", "retrying", "dead"] as const
 

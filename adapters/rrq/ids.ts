@@ -8,7 +8,8 @@ import { isUnstarted } from "../../core/record.ts"
 import { hasEnded } from "../../core/states.ts"
 import type { StoreService } from "../../core/store/port.ts"
 import type { StoredJob } from "../../core/store/queries.ts"
-import { type Handover, markOf } from "./handover.ts"
+import type { Handover } from "./handover.ts"
+import { markOf } from "./mark.ts"
 import type { Found } from "./sources.ts"
 
 export interface Move {

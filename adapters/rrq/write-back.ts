@@ -13,7 +13,7 @@ import { errorOf } from "../../core/recorded-error.ts"
 import { hasEnded, type JobState } from "../../core/states.ts"
 import type { Command } from "../../core/store/commands.ts"
 import type { StoredJob } from "../../core/store/queries.ts"
-import { markOf } from "./handover.ts"
+import { markOf } from "./mark.ts"
 import { DLQ_PREFIX } from "./names.ts"
 import type { Importer } from "./pass.ts"
 

@@ -1,13 +1,14 @@
 // What a worker sends to a runner, as JSON text.
 import type { Attempt } from "../../../actors/run/attempt.ts"
 import { steadyNow } from "../../../actors/timing.ts"
+import type { JobSpec } from "../../../core/events.ts"
 import { timeOf } from "../../../core/position.ts"
+import { markOf } from "../../rrq/mark.ts"
+import { QUEUE_PREFIX } from "../../rrq/names.ts"
 import type { Call } from "../call.ts"
 import { LONGEST_TIMER } from "../settings.ts"
 import { isJsonObject, parseObject } from "./frames.ts"
 import { rawField } from "./raw-json.ts"
-
-const QUEUE_PREFIX = "rrq:queue:"
 
 export type Version = "1" | "2"
 
@@ -42,16 +43,28 @@ const deadlineOf = (attempt: Attempt): string | null => {
   return new Date(Math.ceil(attempt.host.clock.currentTimeMillisUnsafe() + left)).toISOString()
 }
 
+/** The stored headers, whatever they hold. If the worker traces the attempt, its span becomes the parent. */
+export const traceOf = (attempt: Attempt): JobSpec["trace"] => {
+  const stored = attempt.claimed.spec.trace
+  return attempt.trace?.span._tag === "Span" ? { ...stored, ...attempt.traceHeaders } : stored
+}
+
+/** An imported job keeps the time that RRQ gave it. Metadata is users' too, so it may hold anything. */
+const enqueueTimeOf = ({ claimed: { record, spec } }: Attempt): number => {
+  const inRrq = markOf(spec)?.enqueuedAt
+  return typeof inRrq === "number" && !Number.isNaN(new Date(inRrq).getTime()) ? inRrq : timeOf(record.first)
+}
+
 const contextOf = (attempt: Attempt): object => {
   const { record, spec } = attempt.claimed
   const { queue, worker } = attempt.host
   return {
     job_id: record.id,
     attempt: record.attempt,
-    enqueue_time: new Date(timeOf(record.first)).toISOString(),
+    enqueue_time: new Date(enqueueTimeOf(attempt)).toISOString(),
     queue_name: queue.startsWith(QUEUE_PREFIX) ? queue : QUEUE_PREFIX + queue,
     deadline: deadlineOf(attempt),
-    trace_context: attempt.traceHeaders ?? null,
+    trace_context: traceOf(attempt) ?? null,
     correlation_context: spec.correlation ?? null,
     worker_id: worker,
   }
