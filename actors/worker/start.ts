@@ -43,7 +43,7 @@ export interface WorkerService {
   done(): Effect.Effect<void, StoreUnavailable>
 }
 
-const runHook = <Error, Needs>(hook: Hook<Error, Needs> | undefined): Effect.Effect<unknown, Error, Needs> =>
+export const runHook = <Error, Needs>(hook: Hook<Error, Needs> | undefined): Effect.Effect<unknown, Error, Needs> =>
   Effect.suspend(() => {
     const running = hook?.()
     return Effect.isEffect(running) ? running : Effect.promise(async () => running)

@@ -36,6 +36,13 @@ export class Pool {
     await Promise.all(this.#supervisors.map((supervisor) => supervisor.close()))
   }
 
+  kill(): void {
+    for (const supervisor of this.#supervisors) {
+      void supervisor.close()
+      supervisor.process?.kill()
+    }
+  }
+
   /** Interrupting it stops the work, and takes until that has stopped. */
   run(attempt: Attempt, handler: string, payload: string): Outcome {
     return Effect.callback((finish) => {

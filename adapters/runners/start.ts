@@ -6,7 +6,7 @@ import type { Handler } from "../../actors/run/handler.ts"
 import type { WorkerOptions } from "../../actors/worker/options.ts"
 import { checked } from "../../core/checked.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
-import { type InvalidOption, quote } from "../../core/errors.ts"
+import { InvalidOption, quote } from "../../core/errors.ts"
 import type { Launch } from "./call.ts"
 import { type RunnerUnavailable, remoteFailure } from "./errors.ts"
 import { type ChildProgram, launchChild } from "./isolate/parent.ts"
@@ -27,6 +27,8 @@ export interface PoolsConfig<Needs> extends RunnerConfig, Pick<WorkerOptions, "q
 export interface Staffing<Needs> {
   readonly handlers: ReadonlyArray<Handler<Needs>>
   readonly options: Pick<WorkerOptions, "queues" | "concurrency" | "fallback" | "gate">
+  /** For a worker that must stop now: every process gets SIGKILL, and none is replaced. */
+  readonly kill: () => void
 }
 
 const queuesOf = ({ queues, handlers = [] }: PoolsConfig<unknown>, settings: RunnerSettings): ReadonlyArray<string> => {
@@ -67,6 +69,10 @@ export const startPools = Effect.fnUntraced(function* <Needs>(
   const { policy } = settings
   const queues = queuesOf(config, settings)
   const runners = yield* checked<RunnerSettings["runners"], InvalidOption>(() => runnersFor(settings, queues))
+  if (runners.length === 0 && handlers.length === 0) {
+    const problem = `has no handlers, and no runner for ${queues.map(quote).join(" or ")}`
+    return yield* new InvalidOption({ option: "The worker", problem })
+  }
   const log = Effect.runForkWith(yield* Effect.context())
   const gate = new PoolGate()
 
@@ -122,6 +128,9 @@ export const startPools = Effect.fnUntraced(function* <Needs>(
       concurrency: config.concurrency ?? Math.max(1, slots),
       fallback: settings.runners.length === 0 ? undefined : fallbackTo(pools, settings, gate),
       gate,
+    },
+    kill: () => {
+      for (const pool of opened) pool.kill()
     },
   }
 })

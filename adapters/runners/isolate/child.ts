@@ -7,6 +7,7 @@ import { Attempt, type Host, type Runnable } from "../../../actors/run/attempt.t
 import type { Handler } from "../../../actors/run/handler.ts"
 import { settleUnhandled } from "../../../actors/run/settlement.ts"
 import { steadyNow } from "../../../actors/timing.ts"
+import { givenTracer } from "../../../actors/tracing/attempt-trace.ts"
 import { workerSettings } from "../../../actors/worker/options.ts"
 import { DEFAULTS } from "../../../core/defaults.ts"
 import type { Refusal, Reply } from "../../../core/store/commands.ts"
@@ -42,7 +43,7 @@ export const serveHandlers = Effect.fnUntraced(function* <Needs>(
   const clock = yield* Clock.Clock
   const fork = Effect.runForkWith(yield* Effect.context<Needs>())
   const { store } = yield* makeRelay(yield* Store)
-  const shared = { store, enqueuer: new Enqueuer(store), clock, fork }
+  const shared = { store, enqueuer: new Enqueuer(store), clock, fork, tracer: yield* givenTracer }
   const replies = new Map<number, (reply: Reply | Refusal) => void>()
   const terminated = pending()
   let writes = 0

@@ -7,7 +7,7 @@ import { spawned } from "../launch.ts"
 import { readInto } from "../links/streams.ts"
 import { pending, within } from "../process/wait.ts"
 import { encodeFrame, FrameReader } from "../protocol/frames.ts"
-import { timeLeft } from "../protocol/requests.ts"
+import { timeLeft, traceOf } from "../protocol/requests.ts"
 import type { Policy } from "../settings.ts"
 import { DESCRIPTOR, MAX_MESSAGE_BYTES, type ToChild, type ToParent } from "./messages.ts"
 
@@ -57,7 +57,11 @@ export const launchChild =
     return {
       send: (call) => {
         current = call
-        const { host, claimed, timeout } = call.attempt
+        const { host, timeout } = call.attempt
+        const claimed = {
+          ...call.attempt.claimed,
+          spec: { ...call.attempt.claimed.spec, trace: traceOf(call.attempt) },
+        }
         const { worker, queue } = host
         tell({ type: "run", call: call.id, worker, queue, claimed, timeout, timeLeft: timeLeft(call.attempt) })
       },

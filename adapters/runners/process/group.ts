@@ -42,6 +42,7 @@ export class ProcessGroup {
   /** How the program itself ended, in words that read on from "the runner". */
   readonly ended: Promise<string>
   readonly #closed: Promise<unknown>
+  #isGone = false
 
   constructor(request: SpawnRequest, captureOutput: boolean) {
     const { command, env, cwd, channel } = request
@@ -69,7 +70,13 @@ export class ProcessGroup {
       this.#signal(pid, "SIGKILL")
       await this.#endsWithin(pid, KILLED_WITHIN)
     }
+    this.#isGone = true
     watchdog?.remove(pid)
+  }
+
+  /** Cuts short the grace of a stop. */
+  kill(): void {
+    if (this.child.pid !== undefined && !this.#isGone) this.#signal(this.child.pid, "SIGKILL")
   }
 
   /** Reads what is left in the pipes, for so long at most: a process that left the group may hold them open. */

@@ -100,6 +100,12 @@ export class RunnerProcess implements LinkOwner {
     return this.stopped
   }
 
+  /** A stop with no grace. */
+  kill(): void {
+    void this.stop()
+    this.#group?.kill()
+  }
+
   spawn(request: SpawnRequest): ProcessGroup {
     this.signal.throwIfAborted()
     const { name, policy, log } = this.#settings

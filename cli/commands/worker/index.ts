@@ -9,6 +9,12 @@ const workerOptions = (): ReadonlyArray<Option> => [
   option("--shutdown-grace <time>", "How long a stop waits for running jobs (default: 10s)", duration),
   option("--log-level <level>", "debug, info, warn or error (default: info)", choice(LOG_LEVELS)),
   option("--log-format <format>", "json or pretty (default: pretty on a terminal, else json)", choice(LOG_FORMATS)),
+  option(
+    "--metrics-port <port>",
+    "Serve /metrics and /health; each further process takes the next",
+    wholeFrom(0, 65_535),
+  ),
+  option("--metrics-host <address>", "The address for that (default: 127.0.0.1)"),
 ]
 
 export const worker: GroupSpec = {

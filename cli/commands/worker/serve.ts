@@ -11,9 +11,11 @@ import type { Store } from "../../../core/store/port.ts"
 import { workerOptionsOf } from "../../config/check.ts"
 import { withRedis } from "../../connection.ts"
 import { Failure, messageOf } from "../../failure.ts"
+import { type Telemetry, withTelemetry } from "../../telemetry.ts"
 import { plural } from "../../terminal/format.ts"
 import { exit } from "../../terminal/output.ts"
 import { type Log, logAttempt, loggerLayer, makeLog } from "./log.ts"
+import { startMonitor } from "./monitoring.ts"
 import { HALT_WITHIN, type Stops } from "./stops.ts"
 
 /** Users' layers and hooks may fail with anything, so the message says which part it was. */
@@ -28,9 +30,11 @@ const starting = <Value, Needs>(
 /** Starts all that the config describes. The scope stops it in the opposite order, so the worker goes first. */
 const start = Effect.fnUntraced(function* (
   config: Config,
+  telemetry: Telemetry,
   log: Log,
 ): Effect.fn.Return<WorkerService, Failure, Store | Client | Scope.Scope> {
   const client = yield* Client
+  const monitor = yield* startMonitor(config, telemetry, log)
   const services = config.layer ? yield* starting("The config's layer", Layer.build(config.layer)) : Context.empty()
   for (const { name, job, payload, ...options } of config.schedules ?? []) {
     yield* starting(`The schedule ${name}`, client.schedule(name, job, payload, options))
@@ -39,14 +43,17 @@ const start = Effect.fnUntraced(function* (
     ...workerOptionsOf(config),
     onAttempt: (report) => {
       logAttempt(log, report)
+      monitor?.onAttempt(report)
       config.onAttempt?.(report)
     },
   })
-  return yield* starting("The worker", Effect.provideContext(worker, services))
+  const started = yield* starting("The worker", Effect.provideContext(worker, services))
+  monitor?.watch(started)
+  return started
 })
 
-const work = Effect.fnUntraced(function* (config: Config, stops: Stops, log: Log) {
-  const worker = yield* start(config, log)
+const work = Effect.fnUntraced(function* (config: Config, stops: Stops, telemetry: Telemetry, log: Log) {
+  const worker = yield* start(config, telemetry, log)
   const { queues, concurrency, pid } = worker.info()
   log("info", "Worker started", { worker: worker.id, queues: queues.join(","), concurrency, pid })
   stops.on("drain", () => {
@@ -71,8 +78,14 @@ export const serve = async (config: Config, stops: Stops): Promise<void> => {
   stops.on("halt", () =>
     setTimeout(() => abandon("Stopped without finishing. Its jobs run again once their leases end"), HALT_WITHIN),
   )
-  await withRedis(config, async ({ run }) => {
-    if (stops.signal.aborted) return
-    await run(Effect.provide(Effect.scoped(work(config, stops, log)), loggerLayer(log, config.logLevel)))
-  })
+  const exporting = (telemetry: Telemetry): Promise<void> =>
+    withRedis(config, async ({ run }) => {
+      if (stops.signal.aborted) return
+      const exported = makeLog(config, telemetry.log)
+      const working = Effect.scoped(work(config, stops, telemetry, exported))
+      const traced = telemetry.tracer === undefined ? working : Effect.withTracer(working, telemetry.tracer)
+      await run(Effect.provide(traced, loggerLayer(exported, config.logLevel)))
+    })
+  const halted = new Promise<void>((resolve) => stops.on("halt", () => resolve()))
+  await withTelemetry((message) => log("warn", message), exporting, halted)
 }
