@@ -55,6 +55,10 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   readonly logLevel?: "debug" | "info" | "warn" | "error"
   /** Default: `"pretty"` on a terminal, else `"json"`. */
   readonly logFormat?: "json" | "pretty"
+  /** Where a worker serves `/metrics` and `/health`. Each further process takes the next port. Default: not at all. */
+  readonly metricsPort?: number
+  /** The address for that. Default `127.0.0.1`. There is no login, so open it only to a network that you trust. */
+  readonly metricsHost?: string
   readonly watch?: WatchConfig
   /** @internal Set when the config is an rrq.toml. The jobs that commands create get these. */
   readonly rrqDefaults?: RrqJobDefaults

@@ -3,7 +3,7 @@ import { WORKER_OPTIONS, workerSettings } from "../../actors/worker/options.ts"
 import type { Config, WatchConfig } from "../../adapters/config/config.ts"
 import { endpointOf, REDIS_STORE_OPTIONS, type RedisStoreOptions } from "../../adapters/redis/options.ts"
 import { RUNNER_CONFIG_KEYS } from "../../adapters/runners/options.ts"
-import { checkKeys, compact, flag, oneOf, optional, wholeNumber } from "../../core/checks.ts"
+import { checkKeys, checkName, compact, flag, oneOf, optional, wholeNumber } from "../../core/checks.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { toMillis } from "../../core/duration.ts"
 import { InvalidOption } from "../../core/errors.ts"
@@ -13,7 +13,7 @@ export const CONFIG_KEYS = [
   ...REDIS_STORE_OPTIONS,
   ...WORKER_OPTIONS,
   ...RUNNER_CONFIG_KEYS,
-  ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch"],
+  ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch", "metricsPort", "metricsHost"],
 ]
 
 export const WATCH_KEYS = ["path", "include", "ignore", "gitignore", "before", "beforeCwd", "beforeTimeout"]
@@ -61,5 +61,7 @@ export const checkConfig = (config: Config): void => {
   optional(config.numWorkers, "numWorkers", (count, option) => wholeNumber(count, option, 1, 1000))
   optional(config.logLevel, "logLevel", (level, option) => oneOf(level, LOG_LEVELS, option))
   optional(config.logFormat, "logFormat", (format, option) => oneOf(format, LOG_FORMATS, option))
+  optional(config.metricsPort, "metricsPort", (port, option) => wholeNumber(port, option, 0, 65_535))
+  optional(config.metricsHost, "metricsHost", checkName)
   optional(config.watch, "watch", checkWatch)
 }

@@ -34,6 +34,8 @@ export const VARIABLES: Readonly<Record<string, readonly [keyof Config | "config
   REELQ_UNHANDLED_TIMEOUT: ["unhandledTimeout", withUnit],
   REELQ_LOG_LEVEL: ["logLevel", choice(LOG_LEVELS)],
   REELQ_LOG_FORMAT: ["logFormat", choice(LOG_FORMATS)],
+  REELQ_METRICS_PORT: ["metricsPort", wholeFrom(0, 65_535)],
+  REELQ_METRICS_HOST: ["metricsHost", String],
 }
 
 export interface Environment {

@@ -54,11 +54,14 @@ const prettyLine = (level: Level, message: string, fields: Fields): string => {
   ].join("\n")
 }
 
-export const makeLog = ({ logLevel = "info", logFormat }: Pick<Config, "logLevel" | "logFormat">): Log => {
+/** `also` gets every line that is printed. */
+export const makeLog = ({ logLevel = "info", logFormat }: Pick<Config, "logLevel" | "logFormat">, also?: Log): Log => {
   const line = (logFormat ?? (process.stdout.isTTY ? "pretty" : "json")) === "json" ? jsonLine : prettyLine
   const least = LOG_LEVELS.indexOf(logLevel)
   return (level, message, fields = {}) => {
-    if (LOG_LEVELS.indexOf(level) >= least) print(redact(line(level, message, fields)))
+    if (LOG_LEVELS.indexOf(level) < least) return
+    print(redact(line(level, message, fields)))
+    also?.(level, message, fields)
   }
 }
 
@@ -75,12 +78,13 @@ const ATTEMPTS: Readonly<Record<AttemptReport["outcome"], readonly [Level, strin
 
 export const logAttempt = (
   log: Log,
-  { id, queue, name, worker, attempt, outcome, duration, error }: AttemptReport,
+  { id, queue, name, worker, attempt, outcome, duration, error, correlation, traceId, spanId }: AttemptReport,
 ): void => {
   const [level, what] = ATTEMPTS[outcome]
   const reason = error && errorText(error)
   log(level, `${name} ${what} ${span(duration)}${reason === undefined ? "" : `: ${reason}`}`, {
-    ...{ worker, queue, jobId: id, attempt, job: name, outcome },
+    ...correlation,
+    ...{ worker, queue, jobId: id, attempt, job: name, outcome, traceId, spanId },
     ...{ duration: Math.round(duration), error: reason, stack: error?.stack },
   })
 }
@@ -92,6 +96,7 @@ export const loggerLayer = (log: Log, level: Level = "info"): Layer.Layer<never>
   const logger = Logger.make(({ message, logLevel, cause, fiber }) =>
     log(EFFECT_LEVELS[logLevel] ?? "debug", [message].flat().map(textOf).join(" "), {
       ...fiber.getRef(References.CurrentLogAnnotations),
+      ...(fiber.cache.span && { traceId: fiber.cache.span.traceId, spanId: fiber.cache.span.spanId }),
       stack: cause.reasons.length > 0 ? Cause.pretty(cause) : undefined,
     }),
   )

@@ -17,10 +17,12 @@ const BURST_RESTARTS = 5
 /** Keeps `numWorkers` processes running until a stop, or until each has finished its burst. */
 export const supervise = async (flags: WorkerFlags, config: Config, stops: Stops): Promise<void> => {
   const log = makeLog(config)
-  const keepOne = async (): Promise<boolean> => {
+  const keepOne = async (_: unknown, index: number): Promise<boolean> => {
+    // Each process has metrics and health of its own.
+    const metricsPort = config.metricsPort && config.metricsPort + index
     for (let deaths = 1; !stops.signal.aborted; deaths++) {
       const startedAt = performance.now()
-      const { pid, ok, how } = await runChild(flags, stops)
+      const { pid, ok, how } = await runChild({ ...flags, metricsPort }, stops)
       if (performance.now() - startedAt > SOUND_AFTER) deaths = 1
       if (stops.signal.aborted || (config.burst && (ok || deaths > BURST_RESTARTS))) return ok
       const pause = backoffDelay(BACKOFF, deaths, Math.random())
