@@ -69,11 +69,18 @@ export const launch = <Value>(
     fail(new StoreUnavailable({ reason: "rejected", outcomeUnknown: true, message: `The store failed: ${error}` }))
   })
 
+/** In jobs. Each link to another job is a further write. */
+const weightOf = (command: Command): number => {
+  if (command.type === "enqueue") return 1 + 2 * (command.spec.dependsOn?.length ?? 0)
+  return command.type === "startChild" ? 4 : 1
+}
+
 /** How many of the first items fit one step of a store. At least one does. */
 export const stepLength = <Item>(items: ReadonlyArray<Item>, commandOf: (item: Item) => Command, from = 0): number => {
   let length = 0
-  for (let bytes = 0; from + length < items.length && length < STEP.jobs && bytes < STEP.bytes; length++) {
+  for (let jobs = 0, bytes = 0; from + length < items.length && jobs < STEP.jobs && bytes < STEP.bytes; length++) {
     const command = commandOf(items[from + length] as Item)
+    jobs += weightOf(command)
     if ("body" in command) bytes += command.body?.length ?? 0
   }
   return length

@@ -2,16 +2,20 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
-import type { StoreUnavailable } from "../core/errors.ts"
+import { quote, type StoreUnavailable } from "../core/errors.ts"
 import { pathOf, refOf } from "../core/ids.ts"
+import { timeOf } from "../core/position.ts"
 import { type Command, isRefusal, type Refusal, type Reply } from "../core/store/commands.ts"
 import type { StoreService } from "../core/store/port.ts"
 import type { OutboxMessage } from "../core/store/queries.ts"
 import { idOfMember } from "../core/views.ts"
 import { executeAll, unexpected } from "./calls.ts"
+import { findCycles } from "./cycles.ts"
 
 /** A `follow` may be answered with a whole result, so few go in one call. */
 const FOLLOWS_AT_ONCE = 25
+/** Any other delivery may rewrite a record that lists a thousand jobs. */
+const DELIVERIES_AT_ONCE = 50
 
 /** How long closing waits for mail. What is left stays in the outbox, for any worker of that queue. */
 const CLOSE_WITHIN = 2000
@@ -47,13 +51,38 @@ const answerTo = (queue: string, command: Command, reply: Reply | Refusal): Read
   return [{ queue: follower.queue, command: { type: "notify", id: follower.id, job, ending, body } }]
 }
 
+/** A job on a cycle is told that its dependency has failed, and its policy takes it from there. */
+const cycleBreakers = Effect.fnUntraced(function* (
+  store: StoreService,
+  messages: ReadonlyArray<OutboxMessage>,
+): Effect.fn.Return<ReadonlyArray<Delivery>, StoreUnavailable> {
+  const follows = messages.filter((message) => message.type === "follow")
+  if (follows[0] === undefined) return []
+  const links = yield* findCycles(
+    store,
+    follows.map(({ job }) => job),
+    timeOf(follows[0].position),
+  )
+  return links.map(({ job, dependency }) => {
+    const { queue, id } = refOf(job)
+    const body = JSON.stringify({
+      name: "DependencyCycle",
+      message: `${quote(dependency)} itself waits for ${quote(job)}`,
+    })
+    return {
+      queue,
+      command: { type: "notify", id, job: dependency, ending: { state: "failed", reason: "dependency" }, body },
+    }
+  })
+})
+
 const deliver = Effect.fnUntraced(function* (
   store: StoreService,
   deliveries: ReadonlyArray<Delivery>,
 ): Effect.fn.Return<void, StoreUnavailable> {
   for (const queue of new Set(deliveries.map((delivery) => delivery.queue))) {
     const commands = deliveries.filter((delivery) => delivery.queue === queue).map(({ command }) => command)
-    const size = commands.some(({ type }) => type === "follow") ? FOLLOWS_AT_ONCE : commands.length
+    const size = commands.some(({ type }) => type === "follow") ? FOLLOWS_AT_ONCE : DELIVERIES_AT_ONCE
     for (let start = 0; start < commands.length; start += size) {
       const batch = commands.slice(start, start + size)
       const replies = yield* executeAll(store, queue, batch)
@@ -77,6 +106,7 @@ const relayPage = Effect.fnUntraced(function* (
     store,
     messages.flatMap((message) => deliveriesOf(queue, message)),
   )
+  yield* deliver(store, yield* cycleBreakers(store, messages))
   const receipts = messages.map(
     (message): Command => ({
       type: "acknowledge",
