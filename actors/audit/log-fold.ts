@@ -7,6 +7,8 @@ import { comparePositions, LOG_START, type Position } from "../../core/position.
 import type { JobRecord } from "../../core/record.ts"
 import type { StoreService } from "../../core/store/port.ts"
 
+export const isRejection = ({ reason }: StoreUnavailable): boolean => reason === "rejected"
+
 /** The records that a queue's log leads to. A job that was removed after it was read stays here. */
 export class LogFold {
   readonly jobs = new Map<string, JobRecord>()
@@ -25,8 +27,13 @@ export class LogFold {
   /** Reads at least as far as the log had grown when this began. */
   catchUp(): Effect.Effect<void, StoreUnavailable> {
     return Effect.gen({ self: this }, function* () {
-      const { position: end } = yield* this.#store.query(this.#queue, { type: "overview" })
-      while (comparePositions(this.#position, end) < 0) {
+      // An overview reads the views too. When they are past reading, the log is read to its end.
+      const overview = yield* Effect.catchIf(
+        this.#store.query(this.#queue, { type: "overview" }),
+        isRejection,
+        () => Effect.undefined,
+      )
+      while (overview === undefined || comparePositions(this.#position, overview.position) < 0) {
         const query = { type: "log", after: this.#position, limit: 4 * STEP.jobs, bodies: false } as const
         const { events } = yield* this.#store.query(this.#queue, query)
         if (events.length === 0) return

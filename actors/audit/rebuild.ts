@@ -16,14 +16,13 @@ export interface RebuildReport {
   readonly events: number
 }
 
-export const rebuild = Effect.fnUntraced(function* (
+/** Closes the queue, writes its views, and opens it again. */
+const rewrite = Effect.fnUntraced(function* (
   store: StoreService,
   queue: string,
+  fold: LogFold,
 ): Effect.fn.Return<RebuildReport, StoreUnavailable> {
   const rebuild = randomName(12)
-  const fold = new LogFold(store, queue)
-  // Most of the reading is done before the queue is closed.
-  yield* fold.catchUp()
   yield* demand(store, queue, { type: "beginRebuild", rebuild })
   yield* fold.catchUp()
 
@@ -50,3 +49,10 @@ export const rebuild = Effect.fnUntraced(function* (
   yield* admitAll(store, queue)
   return { jobs: records.length - refusals.length, events: fold.events }
 })
+
+export const rebuild = (store: StoreService, queue: string): Effect.Effect<RebuildReport, StoreUnavailable> =>
+  Effect.suspend(() => {
+    const fold = new LogFold(store, queue)
+    // Most of the reading is done before the queue is closed. An interruption after that would leave it so.
+    return Effect.andThen(fold.catchUp(), Effect.uninterruptible(rewrite(store, queue, fold)))
+  })

@@ -4,7 +4,7 @@ import { quote, type StoreUnavailable } from "../../core/errors.ts"
 import { STEP } from "../../core/limits.ts"
 import type { StoreService } from "../../core/store/port.ts"
 import { compareJobs } from "./compare.ts"
-import { LogFold } from "./log-fold.ts"
+import { isRejection, LogFold } from "./log-fold.ts"
 import { findStrays } from "./strays.ts"
 
 /** A job that has moved on at each of this many looks is plainly alive, and is let be. */
@@ -12,7 +12,7 @@ const LOOKS = 6
 
 export interface VerifyReport {
   readonly ok: boolean
-  /** Each difference between the log and the views. `rebuild` mends them. */
+  /** Each difference between the log and the views. `rebuild` mends them. `id` is empty when no one job is at fault. */
   readonly problems: ReadonlyArray<{ readonly id: string; readonly message: string }>
   readonly jobs: number
   readonly events: number
@@ -25,12 +25,11 @@ const strandedJobs = ({ jobs }: LogFold): ReadonlyArray<string> => {
   return [...jobs.values()].filter((job) => job.blocked && !held.has(job.mailbox)).map(({ id }) => id)
 }
 
-export const verify = Effect.fnUntraced(function* (
+const findProblems = Effect.fnUntraced(function* (
   store: StoreService,
   queue: string,
-): Effect.fn.Return<VerifyReport, StoreUnavailable> {
-  const fold = new LogFold(store, queue)
-  yield* fold.catchUp()
+  fold: LogFold,
+): Effect.fn.Return<VerifyReport["problems"], StoreUnavailable> {
   const stranded = strandedJobs(fold)
   const strays = yield* findStrays(store, queue, fold)
   const problems: Array<{ id: string; message: string }> = []
@@ -60,5 +59,17 @@ export const verify = Effect.fnUntraced(function* (
   if (stranded.length > 0) yield* fold.catchUp()
   const stillStranded = new Set(stranded.length > 0 ? strandedJobs(fold) : [])
   for (const id of stranded) if (stillStranded.has(id)) report(id, "it waits for a key that no job holds")
+  return problems
+})
+
+export const verify = Effect.fnUntraced(function* (
+  store: StoreService,
+  queue: string,
+): Effect.fn.Return<VerifyReport, StoreUnavailable> {
+  const fold = new LogFold(store, queue)
+  yield* fold.catchUp()
+  const problems = yield* Effect.catchIf(findProblems(store, queue, fold), isRejection, ({ message }) =>
+    Effect.succeed([{ id: "", message: `The views cannot be read: ${message}` }]),
+  )
   return { ok: problems.length === 0, problems, jobs: fold.jobs.size, events: fold.events }
 })

@@ -1,4 +1,10 @@
-import { Context, Effect, Exit, Layer, Schedule, Schema, type Scope } from "effect"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Layer from "effect/Layer"
+import * as Schedule from "effect/Schedule"
+import * as Schema from "effect/Schema"
+import type * as Scope from "effect/Scope"
 import { Client, defineJob, handle, NonRetryable, RedisStore, Snooze, type Store, Worker } from "reelq"
 import { handle as handleAsync } from "reelq/promises"
 import { expect, it } from "vitest"
@@ -120,6 +126,17 @@ it("fails with tagged errors, not defects, and does nothing until it is run", ()
       const twice = client.enqueue(Job, 0)
       expect(yield* client.counts("default")).toMatchObject({ pending: 0 })
       expect((yield* twice).id).not.toBe((yield* twice).id)
+    }),
+  ))
+
+it("leaves a queue open when a rebuild is interrupted", () =>
+  run(
+    Effect.gen(function* () {
+      const client = yield* Client
+      yield* client.enqueueMany(Job, numbered(1500))
+      const closed = Effect.repeat(client.overview("default"), { until: ({ rebuilding }) => rebuilding })
+      yield* Effect.raceFirst(client.rebuild("default"), closed)
+      expect(yield* client.overview("default")).toMatchObject({ rebuilding: false, counts: { pending: 1500 } })
     }),
   ))
 
