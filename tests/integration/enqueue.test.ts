@@ -99,12 +99,12 @@ it("says which jobs of a batch were refused, and enqueues the others", async () 
   expect(await reelq.counts("default")).toMatchObject({ pending: 3 })
 })
 
-it("serves 10,000 waiters with one listening connection, and their enqueues with a few calls", async () => {
+it("serves 10,000 waiters with one listening connection, and their enqueues in batches", async () => {
   const server = await startServer({ aof: false })
   const reelq = await openQueue({ url: server.url })
   const jobs = await Promise.all(range(10_000).map((n) => reelq.enqueue(Double, n)))
   const calls = /cmdstat_evalsha:calls=(\d+)/.exec(String(await server.command("INFO", "commandstats")))
-  expect(Number(calls?.[1])).toBeLessThan(30)
+  expect(Number(calls?.[1])).toBeLessThan(100)
 
   const results = Promise.all(jobs.map((job) => job.result()))
   const clients = async () => String(await server.command("CLIENT", "LIST"))

@@ -1,10 +1,10 @@
 import * as Duration from "effect/Duration"
 import * as Schedule from "effect/Schedule"
-import { defineJob } from "reelq"
 import { expect, it } from "vitest"
 import { toMillis } from "../../core/duration.ts"
 import { prepareJob } from "../../core/enqueue.ts"
 import { newJobId } from "../../core/ids.ts"
+import { defineJob } from "../../core/job.ts"
 import { checkQueueChanges } from "../../core/queue-settings.ts"
 import { prepareSchedule } from "../../core/schedule.ts"
 

@@ -1,4 +1,4 @@
-import { Data } from "effect"
+import * as Data from "effect/Data"
 import { expect, it } from "vitest"
 import { z } from "zod"
 import { codecFor } from "../../core/codec.ts"

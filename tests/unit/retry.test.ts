@@ -1,4 +1,5 @@
-import { Effect, Schedule } from "effect"
+import * as Effect from "effect/Effect"
+import * as Schedule from "effect/Schedule"
 import fc from "fast-check"
 import { expect, it } from "vitest"
 import { backoffDelay, checkBackoff, type RetrySchedule, scheduleDelay } from "../../core/retry.ts"

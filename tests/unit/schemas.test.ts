@@ -1,8 +1,9 @@
 import * as Schema from "effect/Schema"
-import { type AnySchema, defineJob } from "reelq"
 import { describe, expect, it } from "vitest"
 import { z } from "zod"
+import type { AnySchema } from "../../core/codec.ts"
 import { prepareJob } from "../../core/enqueue.ts"
+import { defineJob } from "../../core/job.ts"
 
 const roundTrip = async (payload: AnySchema | undefined, value: unknown) => {
   const job = defineJob("job", { payload })
