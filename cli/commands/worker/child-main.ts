@@ -24,7 +24,7 @@ if (!process.connected) drain()
 
 try {
   const [{ loadWorkerConfig }, { serve }] = await Promise.all([import("./flags.ts"), import("./serve.ts")])
-  await serve(await loadWorkerConfig(flags), stops)
+  await serve(await loadWorkerConfig(flags), stops, flags)
 } catch (error) {
   process.exitCode = reportFailure(error)
 }

@@ -1,12 +1,18 @@
 import type { Option } from "commander"
+import { RUNNER_MODES } from "../../../adapters/runners/options.ts"
 import type { GroupSpec } from "../../command.ts"
 import { choice, duration, LOG_FORMATS, LOG_LEVELS, option, queueName, repeated, wholeFrom } from "../../options.ts"
 
 /** What `run` and `watch` share. `flags.ts` turns them into settings. */
 const workerOptions = (): ReadonlyArray<Option> => [
-  repeated("--queue <name>", "A queue to serve; default: those of the config's handlers", queueName),
-  option("--concurrency <n>", "Jobs at once in each process (default: 10)", wholeFrom(1, 100_000)),
+  repeated("--queue <name>", "A queue to serve; default: those of the config's handlers and routes", queueName),
+  option(
+    "--concurrency <n>",
+    "Jobs at once in each process (default: 10, plus what runners take)",
+    wholeFrom(1, 100_000),
+  ),
   option("--shutdown-grace <time>", "How long a stop waits for running jobs (default: 10s)", duration),
+  option("--runner-mode <mode>", "managed, or external to start no runner (default: managed)", choice(RUNNER_MODES)),
   option("--log-level <level>", "debug, info, warn or error (default: info)", choice(LOG_LEVELS)),
   option("--log-format <format>", "json or pretty (default: pretty on a terminal, else json)", choice(LOG_FORMATS)),
   option(
@@ -23,7 +29,7 @@ export const worker: GroupSpec = {
   commands: [
     {
       usage: "run",
-      summary: "Run the config's handlers",
+      summary: "Run the config's handlers and runners",
       details: "SIGINT or SIGTERM lets running jobs finish; a second one hands them back at once.",
       options: [
         ...workerOptions(),

@@ -10,6 +10,7 @@ import { serveHandlers } from "../../../adapters/runners/isolate/child.ts"
 import { storeOptionsOf } from "../../config/check.ts"
 import { withStore } from "../../connection.ts"
 import { reportFailure } from "../../failure.ts"
+import { type Telemetry, withTelemetry } from "../../telemetry.ts"
 import { exit, leaveOnClosedPipe, whenPipeCloses } from "../../terminal/output.ts"
 import { loadWorkerConfig, type WorkerFlags } from "./flags.ts"
 import { loggerLayer, makeLog } from "./log.ts"
@@ -26,14 +27,23 @@ const work = Effect.fnUntraced(function* ({ layer, handlers = [], onStart, onSto
   )
 })
 
+/** It does not wait for Redis: only the worker needs that for a job to run. */
+const serve = (config: Config, { tracer, log }: Telemetry): Promise<void> =>
+  withStore(RedisStore.layer(storeOptionsOf(config)), config, ({ run }) => {
+    const working = Effect.scoped(work(config))
+    const traced = tracer === undefined ? working : Effect.withTracer(working, tracer)
+    return run(Effect.provide(traced, loggerLayer(makeLog(config, log), config.logLevel)))
+  })
+
 // When nobody reads the log any more, the worker drains, and the job in hand should finish.
 leaveOnClosedPipe()
 whenPipeCloses(() => {})
 
 try {
   const config = await loadWorkerConfig((await channel.input) as WorkerFlags)
-  await withStore(RedisStore.layer(storeOptionsOf(config)), config, ({ run }) =>
-    run(Effect.provide(Effect.scoped(work(config)), loggerLayer(makeLog(config), config.logLevel))),
+  await withTelemetry(
+    (message) => makeLog(config)("warn", message),
+    (telemetry) => serve(config, telemetry),
   )
 } catch (error) {
   process.exitCode = reportFailure(error)

@@ -7,6 +7,7 @@ import type * as Scope from "effect/Scope"
 import { Client } from "../../../actors/client/service.ts"
 import { startWorker, type WorkerService } from "../../../actors/worker/start.ts"
 import type { Config } from "../../../adapters/config/config.ts"
+import { startPools } from "../../../adapters/runners/start.ts"
 import type { Store } from "../../../core/store/port.ts"
 import { workerOptionsOf } from "../../config/check.ts"
 import { withRedis } from "../../connection.ts"
@@ -14,12 +15,14 @@ import { Failure, messageOf } from "../../failure.ts"
 import { type Telemetry, withTelemetry } from "../../telemetry.ts"
 import { plural } from "../../terminal/format.ts"
 import { exit } from "../../terminal/output.ts"
+import type { WorkerFlags } from "./flags.ts"
+import { isolatedProgram } from "./isolated.ts"
 import { type Log, logAttempt, loggerLayer, makeLog } from "./log.ts"
 import { startMonitor } from "./monitoring.ts"
 import { HALT_WITHIN, type Stops } from "./stops.ts"
 
 /** Users' layers and hooks may fail with anything, so the message says which part it was. */
-const starting = <Value, Needs>(
+export const starting = <Value, Needs>(
   part: string,
   work: Effect.Effect<Value, unknown, Needs>,
 ): Effect.Effect<Value, Failure, Needs> =>
@@ -27,20 +30,37 @@ const starting = <Value, Needs>(
     Effect.fail(new Failure(`${part} did not start: ${messageOf(Cause.squash(cause))}`)),
   )
 
+/** What a worker is started with. */
+interface Setup {
+  readonly config: Config
+  readonly flags: WorkerFlags
+  readonly stops: Stops
+  readonly telemetry: Telemetry
+  readonly log: Log
+}
+
 /** Starts all that the config describes. The scope stops it in the opposite order, so the worker goes first. */
-const start = Effect.fnUntraced(function* (
-  config: Config,
-  telemetry: Telemetry,
-  log: Log,
-): Effect.fn.Return<WorkerService, Failure, Store | Client | Scope.Scope> {
+const start = Effect.fnUntraced(function* ({
+  config,
+  flags,
+  stops,
+  telemetry,
+  log,
+}: Setup): Effect.fn.Return<WorkerService, Failure, Store | Client | Scope.Scope> {
   const client = yield* Client
   const monitor = yield* startMonitor(config, telemetry, log)
-  const services = config.layer ? yield* starting("The config's layer", Layer.build(config.layer)) : Context.empty()
+  const child = config.isolate && config.handlers?.length ? isolatedProgram(flags) : undefined
+  // The layer and the hooks belong where the handlers run.
+  const { layer, onStart, onStop }: Config = child === undefined ? config : {}
+  const services = layer ? yield* starting("The config's layer", Layer.build(layer)) : Context.empty()
   for (const { name, job, payload, ...options } of config.schedules ?? []) {
     yield* starting(`The schedule ${name}`, client.schedule(name, job, payload, options))
   }
-  const worker = startWorker(config.handlers ?? [], {
-    ...workerOptionsOf(config),
+  const pools = yield* Effect.mapError(startPools(config, child), ({ message }) => new Failure(message))
+  // In time for their jobs to be handed back.
+  stops.on("halt", () => setTimeout(pools.kill, HALT_WITHIN / 2))
+  const worker = startWorker(pools.handlers, {
+    ...{ ...workerOptionsOf(config), ...pools.options, onStart, onStop },
     onAttempt: (report) => {
       logAttempt(log, report)
       monitor?.onAttempt(report)
@@ -52,8 +72,9 @@ const start = Effect.fnUntraced(function* (
   return started
 })
 
-const work = Effect.fnUntraced(function* (config: Config, stops: Stops, telemetry: Telemetry, log: Log) {
-  const worker = yield* start(config, telemetry, log)
+const work = Effect.fnUntraced(function* (setup: Setup) {
+  const { stops, log } = setup
+  const worker = yield* start(setup)
   const { queues, concurrency, pid } = worker.info()
   log("info", "Worker started", { worker: worker.id, queues: queues.join(","), concurrency, pid })
   stops.on("drain", () => {
@@ -68,7 +89,7 @@ const work = Effect.fnUntraced(function* (config: Config, stops: Stops, telemetr
   log("info", "Worker stopped", { worker: worker.id, completed, failed })
 })
 
-export const serve = async (config: Config, stops: Stops): Promise<void> => {
+export const serve = async (config: Config, stops: Stops, flags: WorkerFlags): Promise<void> => {
   const log = makeLog(config)
   const abandon = (message: string, stack?: string): void => {
     log("error", message, { pid: process.pid, stack })
@@ -82,7 +103,7 @@ export const serve = async (config: Config, stops: Stops): Promise<void> => {
     withRedis(config, async ({ run }) => {
       if (stops.signal.aborted) return
       const exported = makeLog(config, telemetry.log)
-      const working = Effect.scoped(work(config, stops, telemetry, exported))
+      const working = Effect.scoped(work({ config, flags, stops, telemetry, log: exported }))
       const traced = telemetry.tracer === undefined ? working : Effect.withTracer(working, telemetry.tracer)
       await run(Effect.provide(traced, loggerLayer(exported, config.logLevel)))
     })
