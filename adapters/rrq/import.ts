@@ -26,9 +26,12 @@ export interface ImportOptions {
   readonly onRemark: (remark: Remark) => void
 }
 
-type Progress = (done: number, total: number) => void
+/** Told of each page of ids that has been dealt with. */
+type Progress = (ids: number) => void
 
 export interface RrqImport {
+  /** How many ids there are to deal with. */
+  readonly size: Effect.Effect<number, StoreUnavailable>
   /** Moves the jobs that are there. */
   readonly run: (onProgress?: Progress) => Effect.Effect<ImportReport, StoreUnavailable>
   /** Counts what `run` would move, and writes nothing. */
@@ -61,16 +64,13 @@ export const openRrqImport = Effect.fnUntraced(function* (
   // Jobs are taken from RRQ only once the store is known to be there.
   const begin = Effect.andThen(store.queues, discover)
 
-  const passOverAll = Effect.fnUntraced(function* (onProgress: Progress | undefined, rehearsed?: Set<string>) {
-    const sources = yield* begin
-    const sizes = yield* Effect.forEach(sources, (source) => sizeOf(server, source), { concurrency: 100 })
-    const total = sizes.reduce((sum: number, size) => sum + (size ?? 0), 0)
-    let done = 0
-    const progressed = (jobs: number): void => {
-      done = Math.min(total, done + jobs)
-      onProgress?.(done, total)
-    }
-    for (const source of sources) {
+  const size = discover.pipe(
+    Effect.flatMap((sources) => Effect.forEach(sources, (source) => sizeOf(server, source), { concurrency: 100 })),
+    Effect.map((sizes) => sizes.reduce((sum: number, each) => sum + (each ?? 0), 0)),
+  )
+
+  const passOverAll = Effect.fnUntraced(function* (progressed: Progress = base.progressed, rehearsed?: Set<string>) {
+    for (const source of yield* begin) {
       let kept = yield* passOver({ ...base, rehearsed, progressed }, source)
       for (let passes = 1; kept === undefined && passes < MOST_PASSES; passes++) kept = yield* passOver(base, source)
     }
@@ -85,6 +85,7 @@ export const openRrqImport = Effect.fnUntraced(function* (
   })
 
   return {
+    size,
     run: (onProgress) => Effect.andThen(deliver(server, store, tally.arrived), passOverAll(onProgress)),
     rehearse: (onProgress) => Effect.andThen(countTransit, passOverAll(onProgress, new Set())),
     follow: Effect.andThen(begin, Effect.scoped(follow(base, discover))),

@@ -54,15 +54,14 @@ export const generateWorkers = (input: Input & { readonly count: number }): Prom
     await beat(0)
   })
 
-const StressTestJob = defineJob<{ readonly index: number }>("stress_test_job")
-
 interface StressInput extends Input, JsonFlag {
   readonly jobsPerSecond: number
   readonly queues?: ReadonlyArray<string>
 }
 
 export const stressTest = (input: StressInput): Promise<void> =>
-  withSession(input, async ({ reelq }) => {
+  withSession(input, async ({ reelq, config }) => {
+    const StressTestJob = defineJob<{ readonly index: number }>("stress_test_job", config.rrqDefaults)
     const queues = (input.queues ?? ["stress_test"]).map((queue) => checkQueue(queue, "--queues"))
     const dueBy = (elapsed: number): number => Math.floor((elapsed * input.jobsPerSecond) / 1000)
     let enqueued = 0

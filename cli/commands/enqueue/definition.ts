@@ -9,7 +9,11 @@ import { warn } from "../../terminal/output.ts"
 export type TextJob = JobDefinition<string>
 
 /** The config's definition of this job, or a plain one. */
-export const findDefinition = ({ handlers = [] }: Config, name: string, queue: string | undefined): JobDefinition => {
+export const findDefinition = (
+  { handlers = [], rrqDefaults }: Config,
+  name: string,
+  queue: string | undefined,
+): JobDefinition => {
   const jobs = handlers.map(({ job }) => job)
   const namesakes = jobs.filter((job) => job.name === name)
   const known = namesakes.find((job) => job.queue === queue) ?? namesakes[0]
@@ -20,7 +24,7 @@ export const findDefinition = ({ handlers = [] }: Config, name: string, queue: s
       jobs.map((job) => job.name),
     )
   if (typeof guess === "string") warn(`The config has no handler for ${quote(name)}: did you mean ${quote(guess)}?`)
-  return known ?? defineJob(name)
+  return known ?? defineJob(name, rrqDefaults)
 }
 
 const withEncoder = (job: JobDefinition, encode: (text: string) => string | Promise<string>): TextJob =>

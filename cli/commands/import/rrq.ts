@@ -1,15 +1,15 @@
 import * as Effect from "effect/Effect"
-import type { Config } from "../../../adapters/config/config.ts"
 import { ARRIVALS } from "../../../adapters/rrq/handover.ts"
 import { openRrqImport, type RrqImport } from "../../../adapters/rrq/import.ts"
 import { RRQ_JOB_DEFAULTS } from "../../../adapters/rrq/job-defaults.ts"
 import type { ImportReport } from "../../../adapters/rrq/report.ts"
 import { storeOptionsOf } from "../../config/check.ts"
-import { withSession } from "../../connection.ts"
+import { type Session, withSession } from "../../connection.ts"
 import { UsageError } from "../../failure.ts"
 import type { ConnectionFlags, JsonFlag } from "../../options.ts"
 import { amount, plural } from "../../terminal/format.ts"
 import { note, print, printJson, warn } from "../../terminal/output.ts"
+import { withProgress } from "../../terminal/progress.ts"
 import { untilStopped } from "../../terminal/signals.ts"
 import { printTable } from "../../terminal/table.ts"
 import { loggerLayer } from "../worker/log.ts"
@@ -60,11 +60,13 @@ const followUntilStopped = (rrq: RrqImport): Effect.Effect<ImportReport, unknown
   )
 }
 
-const moveOnce = (rrq: RrqImport, { dryRun }: ImportFlags): Effect.Effect<ImportReport, unknown> => {
-  return (dryRun ? rrq.rehearse : rrq.run)()
-}
+const moveOnce = async ({ run }: Session, rrq: RrqImport, { dryRun }: ImportFlags): Promise<ImportReport> =>
+  withProgress(dryRun ? "Counting" : "Importing", await run(rrq.size), (advance) =>
+    run(dryRun ? rrq.rehearse(advance) : rrq.run(advance)),
+  )
 
-const importWith = Effect.fnUntraced(function* (config: Config, flags: ImportFlags) {
+const importWith = Effect.fnUntraced(function* (session: Session, flags: ImportFlags) {
+  const { config } = session
   const opened = openRrqImport({
     from: flags.from === undefined ? storeOptionsOf(config) : { url: flags.from, timeout: config.timeout },
     defaults: config.rrqDefaults ?? RRQ_JOB_DEFAULTS,
@@ -72,16 +74,18 @@ const importWith = Effect.fnUntraced(function* (config: Config, flags: ImportFla
     onRemark: ({ message }) => warn(message),
   })
   const rrq = yield* Effect.mapError(opened, ({ problem }) => new UsageError(`--from ${problem}`))
-  return yield* flags.follow ? followUntilStopped(rrq) : moveOnce(rrq, flags)
+  return yield* flags.follow
+    ? followUntilStopped(rrq)
+    : Effect.tryPromise({ try: () => moveOnce(session, rrq, flags), catch: (error) => error })
 })
 
 export const rrq = (flags: ImportFlags): Promise<number> =>
-  withSession(flags, async ({ run, config }) => {
-    if (flags.from === undefined && config.cluster !== undefined) {
+  withSession(flags, async (session) => {
+    if (flags.from === undefined && session.config.cluster !== undefined) {
       throw new UsageError("RRQ does not run on a cluster: give its Redis with --from")
     }
     const logger = loggerLayer((_, message) => warn(message), "warn")
-    const report = await run(Effect.provide(Effect.scoped(importWith(config, flags)), logger))
+    const report = await session.run(Effect.provide(Effect.scoped(importWith(session, flags)), logger))
     if (flags.json) printJson({ dryRun: flags.dryRun === true, ...report })
     else printReport(report, flags)
     return report.left > 0 && !flags.follow ? 1 : 0
