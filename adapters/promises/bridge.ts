@@ -2,9 +2,18 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type { ClientService } from "../../actors/client/service.ts"
+import { InvalidOption } from "../../core/errors.ts"
 
 /** The key under which a connection keeps its Effect client, for the adapters that take either. */
 export const CLIENT: unique symbol = Symbol.for("reelq/client")
+
+/** The Effect client behind a connection of either API. `taker` is for the error. */
+export const clientOf = (connection: unknown, taker: string): ClientService => {
+  const client: ClientService = Object(connection)[CLIENT] ?? connection
+  if (typeof client?.overview === "function") return client
+  throw new InvalidOption({ option: taker, problem: "takes what `await connect()` gives, or the Client" })
+}
 
 /** A service's verbs, each giving a promise in place of an Effect. */
 export type Promised<Verbs> = {

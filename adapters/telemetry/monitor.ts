@@ -7,7 +7,7 @@ import { checkKeys } from "../../core/checks.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { type Duration, toMillis } from "../../core/duration.ts"
 import { InvalidOption } from "../../core/errors.ts"
-import { CLIENT } from "../promises/bridge.ts"
+import { clientOf } from "../promises/bridge.ts"
 import type { Reelq } from "../promises/reelq.ts"
 import { recordAttempt } from "./attempt-metrics.ts"
 import { healthOf, type WorkerHealth } from "./health.ts"
@@ -83,10 +83,7 @@ export const openMonitor = (
 
 /** Prometheus metrics and a health check. Takes a connection from `reelq/promises`, or the Effect `Client`. */
 export const createMonitor = (connection: Reelq | ClientService, options: MonitorOptions = {}): Monitor => {
-  const client: ClientService = Object(connection)[CLIENT] ?? connection
-  if (typeof client?.overview !== "function") {
-    throw new InvalidOption({ option: "The monitor", problem: "takes what `await connect()` gives, or the Client" })
-  }
+  const client = clientOf(connection, "The monitor")
   checkKeys(options, ["stalledAfter"], "the monitor")
   const stalledAfter = toMillis(options.stalledAfter ?? LEASES_UNTIL_STALLED * DEFAULTS.lease, "stalledAfter", 1)
   // A registry of its own, since one process may watch several stores.

@@ -1,8 +1,7 @@
 import * as Context from "effect/Context"
 import * as Latch from "effect/Latch"
 import type { ClientService } from "../../../actors/client/service.ts"
-import { InvalidOption } from "../../../core/errors.ts"
-import { CLIENT, type Promised, promised, type Run, runnerWith } from "../../promises/bridge.ts"
+import { clientOf, type Promised, promised, type Run, runnerWith } from "../../promises/bridge.ts"
 import type { Reelq } from "../../promises/reelq.ts"
 import { type Fields, parseFields } from "./redaction.ts"
 
@@ -19,10 +18,7 @@ export interface Source {
 }
 
 export const sourceOf = (connection: Reelq | ClientService, redact: ReadonlyArray<string>): Source => {
-  const client: ClientService = Object(connection)[CLIENT] ?? connection
-  if (typeof client?.overview !== "function") {
-    throw new InvalidOption({ option: "The console", problem: "takes what `await connect()` gives, or the Client" })
-  }
+  const client = clientOf(connection, "The console")
   const run = runnerWith(Context.empty())
   return { client, run, verbs: promised(client, run), hidden: parseFields(redact), closing: Latch.makeUnsafe() }
 }

@@ -8,6 +8,7 @@ import type { JobRef } from "../../../core/ids.ts"
 import { defineJob, type JobDefinition } from "../../../core/job.ts"
 import { toJson } from "../../../core/json.ts"
 import { hasEnded } from "../../../core/states.ts"
+import { inTraceOf } from "../../telemetry/incoming.ts"
 import { readJob, readSteps } from "../data/read-job.ts"
 import type { Source } from "../data/source.ts"
 import type { Settings } from "../options.ts"
@@ -61,7 +62,7 @@ export const apiRoutes = (source: Source, settings: Settings): Hono<ConsoleEnv> 
       ...options,
       runAt: typeof runAt === "string" ? parseTime(runAt) : runAt,
     })
-    const { id, queue, outcome } = await source.run(enqueueing)
+    const { id, queue, outcome } = await source.run(inTraceOf(context.req.raw, enqueueing))
     return context.json({ id, queue, outcome }, outcome === "enqueued" ? 201 : 200)
   }
 

@@ -1,6 +1,7 @@
 import { Hono } from "hono"
 import { bodyLimit } from "hono/body-limit"
 import { LimitExceeded, quote } from "../../../core/errors.ts"
+import { queueScraper } from "../../telemetry/prometheus.ts"
 import type { Source } from "../data/source.ts"
 import type { Feed } from "../live/feed.ts"
 import type { Settings } from "../options.ts"
@@ -47,6 +48,7 @@ export const consoleApp = (source: Source, feed: Feed, settings: Settings): Hono
     .use(guard(settings))
     .use(bodyLimit({ maxSize: max, onError: ({ req }) => refuseBody(req.header("content-length")) }))
     .get("/", (context) => context.html(PAGE.html))
+    .get("/metrics", queueScraper(source.client))
     .route("/api", apiRoutes(source, settings))
     .route("/ui", pageRoutes(source, feed))
     .notFound(({ req }) => {

@@ -30,6 +30,13 @@ const timeout = {
   schema: { type: "integer", minimum: 0, maximum: WAIT.longest, default: WAIT.usual },
 }
 
+const traceparent = {
+  name: "traceparent",
+  in: "header",
+  description: "The W3C trace that the job's spans are to join.",
+  schema: { type: "string" },
+}
+
 export const OPENAPI = {
   openapi: "3.1.0",
   info: {
@@ -49,7 +56,7 @@ export const OPENAPI = {
           201: answer("The job is stored.", "Receipt"),
           200: answer("An earlier job stands for it, or was replaced by it.", "Receipt"),
         },
-        body("NewJob"),
+        { ...body("NewJob"), parameters: [traceparent] },
       ),
     },
     [JOB]: { parameters, get: operation("getJob", "A job as it stands", { 200: answer("The job.", "Job") }) },
