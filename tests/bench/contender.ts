@@ -28,6 +28,8 @@ export interface Contender {
   /** What Redis holds now. */
   counts(): Promise<{ unfinished: number; completed: number }>
   close(): Promise<void>
+  /** Starts a process that does nothing with its jobs. `work` then sends them there. */
+  startRunner?(maxInFlight: number): Promise<Pick<Contender, "work" | "close">>
   /** Only a queue with a log has these. Each resolves with the number of events read. */
   readonly log?: { replay(id: string): Promise<number>; rebuild(): Promise<number> }
 }

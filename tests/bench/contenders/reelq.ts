@@ -1,6 +1,7 @@
 import * as Schema from "effect/Schema"
 import { connect, defineJob, handle } from "reelq/promises"
 import type { Open } from "../contender.ts"
+import { runnerStarter } from "./reelq-runner.ts"
 
 const QUEUE = "bench"
 const Job = defineJob("job", { queue: QUEUE, payload: Schema.Struct({ index: Schema.Number, text: Schema.String }) })
@@ -21,6 +22,7 @@ export const open: Open = async ({ url, keep }) => {
       return { unfinished: pending + active + waiting, completed }
     },
     close: () => reelq.close(),
+    startRunner: runnerStarter(reelq, QUEUE),
     log: {
       replay: async (id) => (await reelq.replay({ id, queue: QUEUE })).length,
       rebuild: async () => (await reelq.rebuild(QUEUE)).events,
