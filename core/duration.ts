@@ -23,3 +23,9 @@ export const toMillis = (input: Duration, option: string, min = 0): number => {
   checkLimit("duration", option, millis)
   return Math.ceil(millis)
 }
+
+/** An ended job is kept at least this long, or its result would be gone before whoever awaits it has read it. */
+const SHORTEST_RETENTION = 1000
+
+export const toRetention = (input: Duration, option: string): number =>
+  Math.max(SHORTEST_RETENTION, toMillis(input, option))

@@ -2,7 +2,7 @@ import * as Schedule from "effect/Schedule"
 import { checkKeys, checkName, checkQueue, compact, flag, oneOf, optional, wholeNumber } from "./checks.ts"
 import { type AnySchema, type Codec, codecFor, type Decoded, type Given } from "./codec.ts"
 import { DEFAULTS } from "./defaults.ts"
-import { type Duration, toMillis } from "./duration.ts"
+import { type Duration, toMillis, toRetention } from "./duration.ts"
 import type { JobSpec } from "./events.ts"
 import { LIMITS } from "./limits.ts"
 import { type Backoff, checkBackoff, type RetrySchedule } from "./retry.ts"
@@ -20,7 +20,7 @@ export interface JobSettings {
   readonly timeout?: Duration
   /** Default 5 seconds, doubling to 1 hour. */
   readonly backoff?: Backoff
-  /** How long the job is kept once completed or cancelled. Default: the queue's age. The queue's caps still apply. */
+  /** How long it is kept once completed or cancelled, 1 second at least. Default: the queue's age. Caps still apply. */
   readonly retention?: Duration
   /** A name under which its dead letters are listed, such as a team's. Default none. */
   readonly deadLetterQueue?: string
@@ -94,7 +94,7 @@ export const checkSettings = (settings: JobSettings): Partial<JobSpec> =>
     maxAttempts: optional(settings.maxAttempts, "maxAttempts", wholeNumber),
     timeout: optional(settings.timeout, "timeout", (value, option) => toMillis(value, option, 1)),
     backoff: optional(settings.backoff, "backoff", checkBackoff),
-    retention: optional(settings.retention, "retention", toMillis),
+    retention: optional(settings.retention, "retention", toRetention),
     deadLetterQueue: optional(settings.deadLetterQueue, "deadLetterQueue", checkName),
   })
 

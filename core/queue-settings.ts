@@ -1,6 +1,6 @@
 import { checkKeys, compact, flag, optional, wholeNumber } from "./checks.ts"
 import { DEFAULTS } from "./defaults.ts"
-import { type Duration, toMillis } from "./duration.ts"
+import { type Duration, toMillis, toRetention } from "./duration.ts"
 
 /** At most `max` starts in any span of `per`. */
 export interface Rate<Time = Duration> {
@@ -72,7 +72,7 @@ const checkCap = (cap: number, option: string): number =>
 const checkCaps = (caps: Changes<RetentionCaps>, option: string): Changes<RetentionCaps<number>> => {
   checkKeys(caps, ["age", "count", "bytes"], option)
   return compact({
-    age: change(caps.age, `${option}.age`, toMillis),
+    age: change(caps.age, `${option}.age`, toRetention),
     count: change(caps.count, `${option}.count`, checkCap),
     bytes: change(caps.bytes, `${option}.bytes`, checkCap),
   })

@@ -34,6 +34,19 @@ it("keeps completed and cancelled jobs a day, failed ones thirty, and a history 
   expect(await redis.xlen(key("log"))).toBe(1)
 })
 
+it("keeps a result for a second, so that its waiter gets it, however short the retention", async () => {
+  const reelq = await openWithClock()
+  await reelq.configure("default", { retention: { completed: { age: 0 } } })
+  const jobs = await reelq.enqueueMany(Job, [{ payload: 1 }, { payload: 2, retention: 0 }])
+  await drain(reelq, echo)
+  reelq.clock.now += 999
+  await drain(reelq, echo)
+  expect(await Promise.all(jobs.map((job) => job.result()))).toEqual([1, 2])
+  reelq.clock.now += 1
+  await drain(reelq, echo)
+  expect(await reelq.counts("default")).toMatchObject({ completed: 0 })
+})
+
 it("prunes by age while the worker is idle", async () => {
   const reelq = await openQueue()
   await reelq.configure("default", { retention: { completed: { age: 1200 } } })

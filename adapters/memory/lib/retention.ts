@@ -44,12 +44,12 @@ const pruneExpiries = (call: Call, isUnread: IsUnread): number | undefined => {
   const next = call.queue.derived.views.expiries.first?.score
   if (next === undefined || next > call.now) return next
   const bytesOver = Math.max(bytesOverCap(call, "completed"), bytesOverCap(call, "cancelled"))
-  let due = call.now
+  let due: number | undefined
   for (const job of dueJobs(call, "expiries")) {
     if (isUnread(job, bytesOver)) due = call.now + RETRY_WHEN_HELD
     else forget(call, job)
   }
-  return due
+  return due ?? call.queue.derived.views.expiries.first?.score
 }
 
 export const prune = (call: Call): number | undefined => {

@@ -93,7 +93,7 @@ end
 local function prune_expiries()
   local next_due = lowest_score(keys.expiries)
   if not next_due or next_due > now then return next_due end
-  local ids, doomed, due = due_members(keys.expiries), {}, now
+  local ids, doomed, due = due_members(keys.expiries), {}, nil
   local bytes_over = math.max(bytes_over_cap("completed"), bytes_over_cap("cancelled"))
   load_all(ids)
   for _, id in ipairs(ids) do
@@ -107,7 +107,7 @@ local function prune_expiries()
     end
   end
   forget_all(doomed)
-  return due
+  return due or lowest_score(keys.expiries)
 end
 
 local function prune()
