@@ -56,8 +56,9 @@ export class Reporter {
       else if (accepted && command?.type === "fail") this.failed++
       if (this.#onAttempt === undefined) return
       const { id, name, attempt: number, first, since } = attempt.claimed.record
+      const threw = (error: unknown): void => this.warn("onAttempt", `onAttempt threw: ${error}`)
       try {
-        this.#onAttempt(
+        const returned: unknown = this.#onAttempt(
           compact({
             ...{ id, queue: attempt.host.queue, name, worker: attempt.host.worker, attempt: number },
             outcome: accepted ? outcome : "leaseLost",
@@ -69,8 +70,9 @@ export class Reporter {
             spanId: attempt.trace?.span.spanId,
           }),
         )
+        if (returned instanceof Promise) returned.catch(threw)
       } catch (error) {
-        this.warn("onAttempt", `onAttempt threw: ${error}`)
+        threw(error)
       }
     }
   }

@@ -76,6 +76,15 @@ it("does not start when its hook fails or an option is wrong", async () => {
   expect([await stateOf(reelq, job), await reelq.workers()]).toEqual(["pending", []])
 })
 
+it("outlives an onAttempt that throws or rejects", async () => {
+  const reelq = await openQueue()
+  await reelq.enqueueMany(Job, numbered(4))
+  let calls = 0
+  const onAttempt = () => (calls++ % 2 === 0 ? Promise.reject(new Error("async")) : JSON.parse(""))
+  await drain(reelq, recorder(Job).handlers, { onAttempt })
+  expect([calls, (await reelq.counts("default")).completed]).toEqual([4, 4])
+})
+
 it("says in its heartbeat what it is doing", async () => {
   const reelq = await openQueue()
   const job = await reelq.enqueue(Job, 0)
