@@ -89,8 +89,9 @@ const readNamed = (
 /** An edit that leaves the timing alone, such as a deploy's new payload, must not cost a tick that is due. */
 const firstTick = (schedule: Schedule, earlier: StoredSchedule | undefined, now: number): number => {
   if (earlier === undefined) return nextTick(schedule, now)
-  const { cron, timezone }: Schedule = JSON.parse(earlier.definition)
-  return cron === schedule.cron && timezone === schedule.timezone ? earlier.nextAt : nextTick(schedule, now)
+  const before: Schedule = JSON.parse(earlier.definition)
+  const isSameTiming = (["cron", "timezone", "dialect"] as const).every((field) => before[field] === schedule[field])
+  return isSameTiming ? earlier.nextAt : nextTick(schedule, now)
 }
 
 export const scheduleVerbs = (store: StoreService, enqueuer: Enqueuer): ScheduleVerbs => {
