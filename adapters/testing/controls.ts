@@ -46,7 +46,7 @@ const describeState = ({ state, waitingFor: { signals, children, dependencies, k
 const lacking = ({ unhandled }: DrainReport): string =>
   unhandled.length === 0 ? "" : `. There is no handler for ${unhandled.map(quote).join(", ")}`
 
-/** Schedules would move the clock for ever, and not send the signal. */
+/** No time would help it, so the clock is not moved on to other jobs' timers. */
 const needsSignal = ({ waitingFor, runAt }: JobInfo): boolean =>
   waitingFor?.signals !== undefined && waitingFor.children === undefined && runAt === undefined
 

@@ -103,8 +103,10 @@ export const makeDriver = Effect.fnUntraced(function* <Needs>(
       }
       if (yield* adoptQueues) continue
       if (isOver !== undefined && (yield* isOver)) break
+      // With no end in sight, schedules alone would move the clock for ever.
+      if (end === Infinity && tap.dueAt === Infinity) break
       const due = yield* nextDue
-      if (due === Infinity || due > Math.max(end, clock.currentTimeMillisUnsafe())) break
+      if (due > Math.max(end, clock.currentTimeMillisUnsafe())) break
       clock.jumpTo(due)
     }
     if (end < Infinity) clock.jumpTo(end)

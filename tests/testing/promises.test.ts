@@ -88,8 +88,8 @@ describe("running jobs", () => {
     const queue = await open([
       handle(Task, (kind, ctx) => (kind === "signal" ? ctx.waitFor("go") : ctx.call("mail", Welcome, { to: "ada" }))),
     ])
-    await expect(queue.run(Task, "child")).rejects.toThrow(/waits for the job "mail\/.*no handler for "welcome"/)
     await queue.schedule("tick", Welcome, { to: "ada" }, { cron: "* * * * *" })
+    await expect(queue.run(Task, "child")).rejects.toThrow(/waits for the job "mail\/.*no handler for "welcome"/)
     await expect(queue.run(Task, "signal")).rejects.toThrow('"task" cannot end: it waits for the signal "go"')
   })
 

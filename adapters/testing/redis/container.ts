@@ -27,6 +27,8 @@ export const startContainer = async (
     .withExposedPorts(REDIS_PORT)
     .onLoopbackOnly()
     .withCommand(["redis-server", ...NO_PERSISTENCE, ...args])
+    // The engine's own driver may not let the log be read.
+    .withDefaultLogDriver()
     .withWaitStrategy(Wait.forLogMessage("Ready to accept connections"))
     .start()
 

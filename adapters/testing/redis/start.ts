@@ -1,3 +1,4 @@
+import { checkKeys } from "../../../core/checks.ts"
 import { findServerBinary } from "./binary.ts"
 import { startContainer } from "./container.ts"
 import { localDockerAnswers } from "./docker.ts"
@@ -28,6 +29,7 @@ export interface StartedRedis {
  * engine answers, else from `redis-server` or `valkey-server`. Rejects with `RedisNotFound` if there is neither.
  */
 export const startRedis = async (options: StartRedisOptions = {}): Promise<StartedRedis> => {
+  checkKeys(options, ["args", "docker", "image"], "startRedis")
   const { args = [], docker = true, image = DEFAULT_IMAGE } = options
   if (docker && (await localDockerAnswers())) {
     try {
