@@ -48,7 +48,7 @@ export interface RunnerOptions {
 
 /** What holds for all runners. */
 export interface RunnerPolicy {
-  /** How long a runner has to become ready, or to accept a connection. Default 15 seconds. */
+  /** How long a runner has to become ready, or to accept a connection. Default 15 seconds; for `isolate`, 60. */
   readonly connectTimeout?: Duration
   /** From SIGTERM to SIGKILL. Default 5 seconds. A job's retry waits for it. */
   readonly killGrace?: Duration

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto"
 import * as Effect from "effect/Effect"
 import type { Attempt } from "../../actors/run/attempt.ts"
+import { JobInterrupted } from "../../core/errors.ts"
 import { Snooze } from "../../core/outcomes.ts"
 import type { Call, Launch, Outcome } from "./call.ts"
 import type { ProcessSettings, RunnerProcess } from "./process/runner-process.ts"
@@ -9,16 +10,25 @@ import { Supervisor } from "./process/supervisor.ts"
 /** How long a job is put back for when none of its pool's processes will start. */
 const PUT_BACK_FOR = 5000
 
+export interface PoolEvents {
+  /** `room` may have changed. */
+  changed(): void
+  /** The worker has begun to take its jobs back. */
+  shuttingDown(): void
+}
+
+const isShutdown = (reason: unknown): boolean => reason instanceof JobInterrupted && reason.reason === "shutdown"
+
 /** The processes of one runner, which take calls in turn. */
 export class Pool {
   readonly #supervisors: ReadonlyArray<Supervisor>
   readonly #waiting = new Set<Call>()
-  readonly #changed: () => void
+  readonly #events: PoolEvents
   #turn = 0
 
-  /** Starts a process for each launch. `changed` is called whenever `room` may have. */
-  constructor(launches: ReadonlyArray<Launch>, settings: ProcessSettings, changed: () => void) {
-    this.#changed = changed
+  /** Starts a process for each launch. */
+  constructor(launches: ReadonlyArray<Launch>, settings: ProcessSettings, events: PoolEvents) {
+    this.#events = events
     this.#supervisors = launches.map((launch) => new Supervisor(launch, settings, () => this.#place()))
   }
 
@@ -32,13 +42,17 @@ export class Pool {
     await Promise.all(this.#supervisors.map(({ firstReady }) => firstReady))
   }
 
+  retire(): void {
+    for (const supervisor of this.#supervisors) supervisor.retire()
+  }
+
   async close(): Promise<void> {
     await Promise.all(this.#supervisors.map((supervisor) => supervisor.close()))
   }
 
   kill(): void {
     for (const supervisor of this.#supervisors) {
-      void supervisor.close()
+      supervisor.retire()
       supervisor.process?.kill()
     }
   }
@@ -51,6 +65,7 @@ export class Pool {
       this.#place()
       return Effect.promise(async () => {
         this.#waiting.delete(call)
+        if (isShutdown(attempt.signal.reason)) this.#events.shuttingDown()
         await this.#supervisors.find(({ process }) => process?.has(call))?.process?.abandon(call)
       })
     })
@@ -64,7 +79,7 @@ export class Pool {
       if (process === undefined) call.finish(Effect.fail(new Snooze(PUT_BACK_FOR)))
       else if (!call.attempt.isDecided) process.run(call)
     }
-    this.#changed()
+    this.#events.changed()
   }
 
   #nextWithRoom(): RunnerProcess | undefined {

@@ -25,8 +25,8 @@ const errorData = (error: unknown): string => toJson((error as RemoteFailure).da
 
 const codec = (own: Partial<Codec>): Codec => ({ encode: toJson, decode: (text) => text, ...own })
 
-export const runnerJob = (name: string, { jobs }: Policy): JobDefinition => {
-  const job = defineJob(name, { ...jobs, maxResultBytes: LIMITS.largestBodyBytes })
+export const runnerJob = ({ jobs }: Policy): JobDefinition => {
+  const job = defineJob("runner", { ...jobs, maxResultBytes: LIMITS.largestBodyBytes })
   const codecs = {
     payload: codec({ decode: payloadText }),
     result: codec({ encode: resultText }),

@@ -16,6 +16,7 @@ import {
 
 /** A stock runner refuses a 65th request on one connection. */
 const MOST_IN_FLIGHT = 64
+export const MOST_PROCESSES = 1000
 /** Node's timers take no more. */
 export const LONGEST_TIMER = 2 ** 31 - 1
 export const LOOPBACK = "127.0.0.1"
@@ -101,7 +102,7 @@ const checkRunner = (name: string, options: RunnerOptions, mode: RunnerMode): Ru
   }
   const protocol = oneOf(options.protocol ?? "tcp", PROTOCOLS, `${at}.protocol`)
   const port = optional(options.port, `${at}.port`, (value, option) => wholeNumber(value, option, 1, 65_535))
-  const poolSize = wholeNumber(options.poolSize ?? availableParallelism(), `${at}.poolSize`, 1, 1000)
+  const poolSize = wholeNumber(options.poolSize ?? availableParallelism(), `${at}.poolSize`, 1, MOST_PROCESSES)
   const maxInFlight = wholeNumber(options.maxInFlight ?? 1, `${at}.maxInFlight`, 1, MOST_IN_FLIGHT)
   if (protocol === "stdio" && maxInFlight > 1)
     refuse(`${at}.maxInFlight`, "must be 1 for stdio: raise poolSize instead")

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest"
 import { processState } from "../support/faults/process-state.ts"
 import { until } from "../support/until.ts"
-import { AT_ONCE, startOne } from "./rig.ts"
+import { AT_ONCE, startOne, startRig, testRunner } from "./rig.ts"
 
 const response = (payload: string) => ({ body: `{"type":"response","payload":${payload}}` })
 const events = (entries: Array<{ event: string }>) => entries.map(({ event }) => event)
@@ -106,10 +106,22 @@ describe("a runner that will not start", () => {
     expect(await ended(job)).toMatchObject({ state: "completed", attempt: 1 })
   })
 
+  it("has the jobs that name it put back, with no attempt used, while the worker's others go on", async () => {
+    const [sound, broken] = [testRunner(), testRunner({}, { QUIRKS: "startsOnce" })]
+    const runners = { sound: sound.options, broken: broken.options }
+    const { run, send, reelq } = await startRig({ runners, defaultRunner: "sound" })
+    broken.mark("broken")
+    await run("broken#exit")
+    const job = await send("broken#pid")
+    await until(async () => (await reelq.history(job)).some(({ type }) => type === "snoozed"))
+    expect(await run("pid")).toMatchObject({ state: "completed" })
+  })
+
   it.each([
     [{}, { QUIRKS: "neverStarts" }, "exited with code 7"],
     [{ command: ["no-such-program"] }, {}, 'there is no program "no-such-program"'],
     [{ command: ["no-such-program"], protocol: "stdio" as const }, {}, 'there is no program "no-such-program"'],
+    [{ cwd: process.execPath }, {}, "could not be run: spawn ENOTDIR"],
     [{ cwd: "/no/such/folder" }, {}, 'there is no folder "/no/such/folder"'],
   ])("keeps the worker from starting: %j %j", async (options, env, problem) => {
     await expect(startOne(options, env)).rejects.toThrow(new RegExp(`^Runner "one" did not start: it .*${problem}`))
@@ -189,5 +201,15 @@ describe("a hard stop", () => {
     expect(processState(pid)).toBe("gone")
     expect(events(seen().filter((entry) => entry.pid === pid)).slice(-3)).toEqual(["cancel", "cancel", "term"])
     for (const job of jobs) expect((await reelq.history(job)).at(-1)).toMatchObject({ type: "released" })
+  })
+
+  it("stops idle processes along with busy ones at shutdown, and replaces neither", async () => {
+    const { send, sees, seen, worker, closePools } = await startOne({ poolSize: 2 })
+    await send("untilCancelled")
+    await sees("request")
+    await worker.stop()
+    await sees("term", 2)
+    await closePools()
+    expect(seen("start")).toHaveLength(2)
   })
 })

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events"
 import * as Effect from "effect/Effect"
 import { type Actor, createActor } from "xstate"
 import type { Call, Launch, Link, LinkOwner, Outcome } from "../call.ts"
@@ -50,6 +51,8 @@ export class RunnerProcess implements LinkOwner {
   constructor(launch: Launch, settings: ProcessSettings, changed: () => void) {
     this.#settings = settings
     this.#changed = changed
+    // Each connection that is being opened listens.
+    setMaxListeners(0, this.signal)
     const actions = { launch: () => void this.#launch(launch), halt: () => void this.#halt() }
     this.#lifecycle = createActor(processMachine.provide({ actions }))
     this.#lifecycle.subscribe(changed)
@@ -68,6 +71,10 @@ export class RunnerProcess implements LinkOwner {
   }
   get free(): number {
     return this.#lifecycle.getSnapshot().value === "running" ? this.#settings.maxInFlight - this.#flights.size : 0
+  }
+
+  get isIdle(): boolean {
+    return this.#flights.size === 0
   }
 
   has(call: Call): boolean {
@@ -168,7 +175,7 @@ export class RunnerProcess implements LinkOwner {
       return this.stop()
     }
     if (!(await link.cancel(call))) this.broke("could not be sent a cancel")
-    if (await within(killGrace, Promise.race([answered, this.stopped]))) return this.#release(call)
+    if (await within(killGrace, answered)) return this.#release(call)
     // The other jobs may finish, but the one that will not stop must not run for ever.
     if (!this.signal.aborted) this.#lifecycle.send({ type: "drain" })
     if (!this.#hasLiveCalls) return this.stop()
@@ -183,7 +190,8 @@ export class RunnerProcess implements LinkOwner {
       this.#lifecycle.send({ type: "ready" })
       this.#ready.resolve(true)
     } catch (error) {
-      this.broke((error as Error).message)
+      const { code, message } = error as NodeJS.ErrnoException
+      this.broke(code === undefined ? message : `could not be run: ${message}`)
     }
   }
 
@@ -201,6 +209,7 @@ export class RunnerProcess implements LinkOwner {
       this.costJobs = true
       this.#release(call)
       if (abandoned === undefined) call.finish(failure)
+      else abandoned.answered.resolve()
     }
     this.#lifecycle.send({ type: "gone" })
     this.#ready.resolve(false)

@@ -30,6 +30,12 @@ export class Supervisor {
     this.firstReady = Promise.race([ready.promise, supervising])
   }
 
+  /** Starts no more processes. One that has jobs is stopped when they are taken back. */
+  retire(): void {
+    this.#closing.abort()
+    if (this.process?.isIdle) void this.process.stop()
+  }
+
   async close(): Promise<void> {
     this.#closing.abort()
     await this.process?.stop()
