@@ -3,6 +3,7 @@ import { createRequire } from "node:module"
 import { Command } from "commander"
 import { addCommand, type CommandSpec, type GroupSpec } from "./command.ts"
 import { check } from "./commands/check/index.ts"
+import { webConsole } from "./commands/console/index.ts"
 import { cron } from "./commands/cron/index.ts"
 import { debug } from "./commands/debug/index.ts"
 import { demo } from "./commands/demo/index.ts"
@@ -24,6 +25,7 @@ export const COMMANDS: ReadonlyArray<CommandSpec | GroupSpec> = [
   enqueue,
   check,
   top,
+  webConsole,
   events,
   queue,
   job,

@@ -6,6 +6,7 @@ import type { Duration } from "../../core/duration.ts"
 import type { GivenPayloadOf, JobDefinition } from "../../core/job.ts"
 import type { ScheduleOptions } from "../../core/schedule.ts"
 import type { Store } from "../../core/store/port.ts"
+import type { ServeOptions } from "../console/options.ts"
 import type { RedisStoreOptions } from "../redis/options.ts"
 import type { RrqJobDefaults } from "../rrq/job-defaults.ts"
 import type { RunnerConfig } from "../runners/options.ts"
@@ -60,6 +61,8 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   /** The address for that. Default `127.0.0.1`. There is no login, so open it only to a network that you trust. */
   readonly metricsHost?: string
   readonly watch?: WatchConfig
+  /** What `reelq console` serves, and to whom. */
+  readonly console?: ServeOptions
   /** @internal Set when the config is an rrq.toml. The jobs that commands create get these. */
   readonly rrqDefaults?: RrqJobDefaults
 }

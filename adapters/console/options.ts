@@ -28,6 +28,13 @@ export interface ConsoleOptions {
   readonly jobs?: ReadonlyArray<JobDefinition>
 }
 
+export interface ServeOptions extends ConsoleOptions {
+  /** Default 7335. With 0, any free port. */
+  readonly port?: number
+  /** The address to listen on. Default `127.0.0.1`. Any but loopback needs a token. */
+  readonly host?: string
+}
+
 export interface Settings extends ConsoleOptions {
   readonly basePath: string
   readonly readOnly: boolean
@@ -35,7 +42,7 @@ export interface Settings extends ConsoleOptions {
   readonly maxBodyBytes: number
 }
 
-export const CONSOLE_OPTIONS = ["basePath", "token", "authorize", "hosts", "readOnly", "redact", "maxBodyBytes", "jobs"]
+const CONSOLE_OPTIONS = ["basePath", "token", "authorize", "hosts", "readOnly", "redact", "maxBodyBytes", "jobs"]
 
 export const isLoopback = (host: string): boolean => /^(localhost|(::ffff:)?127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host)
 
@@ -63,8 +70,7 @@ const checkBasePath = (path: string, option: string): string =>
     ? new URL(path, "http://localhost").pathname.replace(/\/+$/, "")
     : refuse(option, `must be a path such as "/admin/queues" (got ${quote(String(path))})`)
 
-/** Throws `InvalidOption`. */
-export const checkOptions = (options: ConsoleOptions): Settings => {
+const checkEach = (options: ConsoleOptions): Settings => {
   checkKeys(options, CONSOLE_OPTIONS, "the console")
   const { authorize, jobs } = options
   if (authorize !== undefined && typeof authorize !== "function") refuse("authorize", "must be a function")
@@ -72,9 +78,6 @@ export const checkOptions = (options: ConsoleOptions): Settings => {
   jobs?.forEach(checkDefinition)
   const token = optional(options.token, "token", checkToken)
   const hosts = optional(options.hosts, "hosts", listOf(checkHost))
-  if (token === undefined && authorize === undefined && hosts?.some((host) => !isLoopback(host.replace(/:\d+$/, "")))) {
-    refuse("hosts", "opens the console to other machines, so it needs a token or authorize")
-  }
   return {
     ...{ token, authorize, hosts, jobs },
     basePath: optional(options.basePath, "basePath", checkBasePath) ?? "",
@@ -82,4 +85,23 @@ export const checkOptions = (options: ConsoleOptions): Settings => {
     redact: listOf(checkName)(options.redact ?? [], "redact"),
     maxBodyBytes: wholeNumber(options.maxBodyBytes ?? 2 * LIMITS.payloadBytes, "maxBodyBytes"),
   }
+}
+
+/** Throws `InvalidOption`. */
+export const checkOptions = (options: ConsoleOptions): Settings => {
+  const settings = checkEach(options)
+  const { token, authorize, hosts = [] } = settings
+  if (token === undefined && authorize === undefined && !hosts.every((host) => isLoopback(host.replace(/:\d+$/, "")))) {
+    refuse("hosts", "opens the console to other machines, so it needs a token or authorize")
+  }
+  return settings
+}
+
+/** Throws `InvalidOption`. It asks for no token, since workers load the same config and need not have it. */
+export const checkServeOptions = (options: ServeOptions): void => {
+  checkKeys(options, ["port", "host", ...CONSOLE_OPTIONS], "console")
+  const { port, host, ...rest } = options
+  optional(port, "port", (value, option) => wholeNumber(value, option, 0, 65_535))
+  optional(host, "host", checkName)
+  checkEach(rest)
 }

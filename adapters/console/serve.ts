@@ -3,18 +3,10 @@ import { once } from "node:events"
 import { createServer } from "node:http"
 import type { AddressInfo } from "node:net"
 import type { ClientService } from "../../actors/client/service.ts"
-import { checkName, wholeNumber } from "../../core/checks.ts"
 import { InvalidOption, quote } from "../../core/errors.ts"
 import type { Reelq } from "../promises/reelq.ts"
 import { openConsole } from "./console.ts"
-import { type ConsoleOptions, isLoopback } from "./options.ts"
-
-export interface ServeOptions extends ConsoleOptions {
-  /** Default 7335. With 0, any free port. */
-  readonly port?: number
-  /** The address to listen on. Default `127.0.0.1`. Any but loopback needs a token. */
-  readonly host?: string
-}
+import { checkServeOptions, isLoopback, type ServeOptions } from "./options.ts"
 
 export interface ServedConsole {
   readonly url: string
@@ -30,10 +22,11 @@ const WHY_NOT: Readonly<Record<string, string>> = {
 /** Rejects with `InvalidOption`, also when it cannot listen. */
 export const serveConsole = async (
   connection: Reelq | ClientService,
-  { port = 7335, host = "127.0.0.1", ...options }: ServeOptions = {},
+  given: ServeOptions = {},
 ): Promise<ServedConsole> => {
-  wholeNumber(port, "port", 0, 65_535)
-  if (!isLoopback(checkName(host, "host")) && options.token === undefined) {
+  checkServeOptions(given)
+  const { port = 7335, host = "127.0.0.1", ...options } = given
+  if (!isLoopback(host) && options.token === undefined) {
     const problem = `${quote(host)} can be reached from other machines, so it needs a token: set REELQ_CONSOLE_TOKEN`
     throw new InvalidOption({ option: "host", problem })
   }

@@ -1,6 +1,7 @@
 import * as Layer from "effect/Layer"
 import { WORKER_OPTIONS, workerSettings } from "../../actors/worker/options.ts"
 import type { Config, WatchConfig } from "../../adapters/config/config.ts"
+import { checkServeOptions } from "../../adapters/console/options.ts"
 import { endpointOf, REDIS_STORE_OPTIONS, type RedisStoreOptions } from "../../adapters/redis/options.ts"
 import { RUNNER_CONFIG_KEYS } from "../../adapters/runners/options.ts"
 import { checkKeys, checkName, compact, flag, oneOf, optional, wholeNumber } from "../../core/checks.ts"
@@ -14,6 +15,7 @@ export const CONFIG_KEYS = [
   ...WORKER_OPTIONS,
   ...RUNNER_CONFIG_KEYS,
   ...["handlers", "layer", "schedules", "numWorkers", "logLevel", "logFormat", "watch", "metricsPort", "metricsHost"],
+  "console",
 ]
 
 export const WATCH_KEYS = ["path", "include", "ignore", "gitignore", "before", "beforeCwd", "beforeTimeout"]
@@ -64,4 +66,5 @@ export const checkConfig = (config: Config): void => {
   optional(config.metricsPort, "metricsPort", (port, option) => wholeNumber(port, option, 0, 65_535))
   optional(config.metricsHost, "metricsHost", checkName)
   optional(config.watch, "watch", checkWatch)
+  optional(config.console, "console", checkServeOptions)
 }

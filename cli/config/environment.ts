@@ -36,6 +36,7 @@ export const VARIABLES: Readonly<Record<string, readonly [keyof Config | "config
   REELQ_LOG_FORMAT: ["logFormat", choice(LOG_FORMATS)],
   REELQ_METRICS_PORT: ["metricsPort", wholeFrom(0, 65_535)],
   REELQ_METRICS_HOST: ["metricsHost", String],
+  REELQ_CONSOLE_TOKEN: ["console", (token) => ({ token })],
 }
 
 export interface Environment {

@@ -52,7 +52,8 @@ const blaming = async <Value>(source: string, work: () => Value | Promise<Value>
 }
 
 /** An address from a higher source replaces the file's, in whichever way the file gave it. */
-const override = (config: Config, changes: Config): Config => {
+const override = (config: Config, given: Config): Config => {
+  const changes = given.console === undefined ? given : { ...given, console: { ...config.console, ...given.console } }
   if (changes.url === undefined) return { ...config, ...changes }
   const redis = config.redis && compact({ ...config.redis, sentinels: undefined, path: undefined })
   return compact({ ...config, cluster: undefined, redis, ...changes })

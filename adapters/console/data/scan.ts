@@ -11,8 +11,8 @@ import type { Source } from "./source.ts"
 
 /** A step starts no further page after this many milliseconds. */
 const STEP_TIME = 50
-/** A job's size is not known until it is read, so pages start small and grow while they are quick. */
-const PAGES = { light: { first: 100, most: 250 }, heavy: { first: 4, most: 64 }, quick: 12 }
+/** A job's size is not known until it is read, so a page with contents is sized by the page before. */
+const PAGE = { withoutContents: 250, first: 2, growth: 4, most: 100, bytes: 2 ** 21 }
 
 /** Those that need attention come first. */
 const STATE_ORDER: ReadonlyArray<JobState> = [
@@ -67,6 +67,11 @@ const redactListed = async (source: Source, jobs: ReadonlyArray<JobInfo>): Promi
   return (await Promise.all(redacted)).filter((job) => job !== undefined)
 }
 
+const sizeAfter = (jobs: ReadonlyArray<JobInfo>): number => {
+  const bytes = JSON.stringify(jobs.map(({ payload, result }) => [payload, result])).length
+  return Math.min(jobs.length * PAGE.growth, PAGE.most, Math.ceil((jobs.length * PAGE.bytes) / bytes))
+}
+
 /** One step: it ends with `wanted` jobs or a few more, at the end of the jobs, or when its time is up. */
 export const scan = async (
   source: Source,
@@ -81,14 +86,12 @@ export const scan = async (
   const lanes: Array<Lane> = (filter.cursor ? lanesFrom(all, filter.cursor) : all).filter(({ count }) => count > 0)
 
   const contents = Boolean(filter.text) || redacts(source)
-  const sizes = contents ? PAGES.heavy : PAGES.light
   const selective = Boolean(filter.text || filter.group)
   const deadline = performance.now() + STEP_TIME
   const jobs: Array<JobInfo> = []
   let scanned = 0
-  let size = sizes.first
+  let size = contents ? PAGE.first : PAGE.withoutContents
   for (let lane = lanes[0]; lane !== undefined; lane = lanes[0]) {
-    const began = performance.now()
     const page = await verbs.list(lane.queue, {
       ...{ state: lane.state, cursor: lane.cursor, contents },
       limit: selective ? size : Math.min(size, wanted - jobs.length),
@@ -98,9 +101,8 @@ export const scan = async (
     jobs.push(...(await redactListed(source, page.jobs)).filter((job) => matches(job, filter)))
     if (page.cursor === undefined) lanes.shift()
     else lanes[0] = { ...lane, cursor: page.cursor }
-    const ended = performance.now()
-    if (jobs.length >= wanted || ended > deadline) break
-    if (ended - began < PAGES.quick) size = Math.min(2 * size, sizes.most)
+    if (jobs.length >= wanted || performance.now() > deadline) break
+    if (contents && page.jobs.length > 0) size = sizeAfter(page.jobs)
   }
   return {
     ...{ jobs, scanned },

@@ -1,16 +1,15 @@
 import { checkKeys } from "../../../core/checks.ts"
+import { decodeText } from "../../config/text.ts"
 import { Refused } from "./problems.ts"
 
 const invalid = (message: string): Refused => new Refused({ type: "InvalidJson", message })
 
-/** `curl -d @file` sends a file as it was saved. */
+/** `curl -d @file` sends a file as it was saved, which may be UTF-16. */
 const decode = (bytes: Uint8Array): string => {
-  const [first, second] = bytes
-  const encoding = first === 0xff || second === 0 ? "utf-16le" : first === 0xfe || first === 0 ? "utf-16be" : "utf-8"
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes)
-  } catch {
-    throw invalid("The body is not UTF-8 text")
+    return decodeText(bytes, "the body")
+  } catch (error) {
+    throw invalid((error as Error).message)
   }
 }
 
@@ -26,7 +25,7 @@ const checkIntegers = (json: string): void => {
 }
 
 /** An object with none but the known fields. Their values are for the client's verbs to check. */
-export const parseObject = <Fields extends object>(json: string, known?: ReadonlyArray<string>): Fields => {
+const parseObject = <Fields extends object>(json: string, known?: ReadonlyArray<string>): Fields => {
   let value: Fields
   try {
     value = json.trim() === "" ? {} : JSON.parse(json)

@@ -101,7 +101,7 @@ export const DeadLettersPage = ({ params: { queue, q, group } }: { readonly para
                     <BulkActions
                       filter={{ queue: one.queue, group: one.id, text: q, endedBy }}
                       {...{ size: sizeOf(one.count), onBusy: setBusy, suffix: " group" }}
-                      which={`They failed in ${one.queue} with this ${one.error.name}${matching}.`}
+                      which={`They failed in ${one.queue} with errors like “${one.error.message}”${matching}.`}
                     />
                   </Group>
                 ))}

@@ -32,7 +32,7 @@ const optionsFor = (root: HTMLElement, { lines, format }: Props, point: (index?:
   const axis = { stroke: () => colourOf(root, ".faint"), font: "11px system-ui, sans-serif", ticks: { show: false } }
   const grid = { width: 1, stroke: () => getComputedStyle(root).borderTopColor }
   return {
-    ...{ width: 0, height: HEIGHT, legend: { show: false }, padding: [8, 24, 0, 0] },
+    ...{ width: 0, height: HEIGHT, legend: { show: false }, padding: [8, 28, 0, 0] },
     cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
     scales: {
       x: { range: (_, min, max) => [Math.min(min, max - SHORTEST_SPAN), max] },
@@ -40,7 +40,7 @@ const optionsFor = (root: HTMLElement, { lines, format }: Props, point: (index?:
     },
     axes: [
       { ...axis, grid: { show: false }, size: 24, space: 80, values: (_, at) => at.map((time) => clock(time * 1000)) },
-      { ...axis, grid, size: 52, space: 28, values: (_, ticks) => ticks.map(format) },
+      { ...axis, grid, size: 58, space: 28, values: (_, ticks) => ticks.map(format) },
     ],
     series: [
       {},

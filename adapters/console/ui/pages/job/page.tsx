@@ -56,6 +56,7 @@ const Job = ({
       <Timeline steps={steps} index={index} seek={seek} now={hasEnded(job.state) ? undefined : now} />
       <div class="columns">
         <div>
+          <Errors steps={steps} />
           <Card title="Payload">
             <Json value={job.payload} />
           </Card>
@@ -67,7 +68,6 @@ const Job = ({
                 </Card>
               ),
           )}
-          <Errors steps={steps} />
         </div>
         <div>
           <Facts job={job} />

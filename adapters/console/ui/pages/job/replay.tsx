@@ -81,10 +81,28 @@ const Events = ({ steps, index, seek }: Moment): VNode => {
   )
 }
 
+const Chosen = ({ step: { event, state, attempt } }: { readonly step: ReplayStep }): VNode => {
+  const { type, at, jobId: _job, position, error, payload, result, progress, line, ...facts } = event
+  const contents = [payload, result, progress].find((value) => value !== undefined)
+  const spell = ([name, value]: [string, unknown]): string =>
+    `${name}: ${/At$|^until$/.test(name) ? exact(Number(value)) : typeof value === "string" ? value : JSON.stringify(value)}`
+  return (
+    <section class="moment" aria-label="Chosen event">
+      <p>
+        <b>{type}</b> left it <Badge tone={state} /> {attempt > 0 && `on attempt ${attempt} `}
+        <time class="faint" title={`Position ${position}`}>
+          {exact(at)}
+        </time>
+      </p>
+      <p class="faint">{Object.entries(facts).map(spell).join(" · ")}</p>
+      {(error ?? line) !== undefined && <pre>{error?.stack ?? error?.message ?? line}</pre>}
+      {contents !== undefined && <Json key={position} value={contents} />}
+    </section>
+  )
+}
+
 export const Replay = (moment: Moment): VNode => {
   const { steps, index } = moment
-  const { event, state, attempt } = steps[index] as ReplayStep
-  const { type, at, jobId: _job, position, ...facts } = event
   return (
     <Card title="Replay" note={`event ${index + 1} of ${steps.length}`}>
       <div class="replay">
@@ -94,15 +112,7 @@ export const Replay = (moment: Moment): VNode => {
         </div>
         <div class="story">
           <Events {...moment} />
-          <section class="moment" aria-label="Chosen event">
-            <p>
-              <b>{type}</b> left it <Badge tone={state} /> {attempt > 0 && `on attempt ${attempt} `}
-              <span class="faint" title={`Position ${position}`}>
-                {exact(at)}
-              </span>
-            </p>
-            {Object.keys(facts).length > 0 && <Json key={position} value={facts} />}
-          </section>
+          <Chosen step={steps[index] as ReplayStep} />
         </div>
       </div>
     </Card>
