@@ -11,8 +11,8 @@ import { holdEndings, writeBack } from "./write-back.ts"
 /** RRQ's producers notify nobody. This is how often its own worker looks. */
 const POLL_EVERY = 100
 
-/** Jobs that had to stay are looked at again this often, in case a lock or a heartbeat has expired. */
-const LOOK_AGAIN_AFTER = 10_000
+/** Jobs that had to stay are looked at again, in case a lock has expired: the more there are, the less often. */
+const lookAgainAfter = (kept: number): number => Math.min(10_000, 500 + 10 * kept)
 
 /** Runs `work` again whenever it ends. A fault is logged when it begins, and not at each try. */
 const persistently = (
@@ -77,7 +77,7 @@ export const follow = Effect.fnUntraced(function* (
     const sizes = yield* Effect.forEach(all, (source) => sizeOf(server, source), { concurrency: 100 })
     for (const [index, source] of all.entries()) {
       const last = settled.get(source.key)
-      const isFresh = last !== undefined && Date.now() - last.at < LOOK_AGAIN_AFTER
+      const isFresh = last !== undefined && Date.now() - last.at < lookAgainAfter(last.kept)
       // Write-backs alone keep a dead-letter list growing, and each pass reads it whole.
       if (isFresh && (last.kept === (sizes[index] ?? 0) || (source.kind === "dlq" && last.kept > 1000))) continue
       const kept = yield* passOver({ ...importer, beforeDelivery: watchQueues }, source)

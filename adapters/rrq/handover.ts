@@ -10,7 +10,7 @@ import { readHash, timeIn } from "./hash.ts"
 import type { RrqJobDefaults } from "./job-defaults.ts"
 import type { RrqMark } from "./mark.ts"
 import { bareDlq, bareQueue } from "./names.ts"
-import type { Found, Source } from "./sources.ts"
+import type { Found, Hash, Source } from "./sources.ts"
 
 export const ARRIVALS = ["waiting", "deferred", "retrying", "dead"] as const
 
@@ -31,6 +31,16 @@ export interface Handover {
 export const queueOf = ({ kind, key }: Source, { hash }: Found, defaults: RrqJobDefaults): string =>
   bareQueue(kind === "queue" ? key : hash.queue_name || defaults.queue)
 
+const failureOf = async (hash: Hash, failures: number, flaw?: string): Promise<Command<"adopt">["failure"]> => {
+  const message = flaw ? `RRQ's hash cannot be read: ${flaw}` : hash.last_error || "RRQ recorded no error"
+  return {
+    worker: "rrq",
+    attempt: Math.max(1, failures),
+    reason: flaw ? "invalidPayload" : message.startsWith("Job timed out after") ? "timeout" : "error",
+    error: await recordError({ _tag: "RrqError", message }),
+  }
+}
+
 /** Throws an `InputError` for a job that cannot be stored. */
 const describe = async (source: Source, found: Found, defaults: RrqJobDefaults, now: number): Promise<Handover> => {
   const { id, hash, score } = found
@@ -46,14 +56,7 @@ const describe = async (source: Source, found: Found, defaults: RrqJobDefaults, 
   const handover = randomName(12)
   const mark: RrqMark = compact({ id, handover, enqueuedAt: timeIn(hash.enqueue_time), dead: wasDead || undefined })
 
-  const isFlawed = flaw !== undefined && !wasDead
-  const message = isFlawed ? `RRQ's hash cannot be read: ${flaw}` : hash.last_error || "RRQ recorded no error"
-  const failure: Command<"adopt">["failure"] = {
-    worker: "rrq",
-    attempt: Math.max(1, failures),
-    reason: isFlawed ? "invalidPayload" : message.startsWith("Job timed out after") ? "timeout" : "error",
-    error: await recordError({ _tag: "RrqError", message }),
-  }
+  const newFlaw = wasDead ? undefined : flaw
   const command: Handover["command"] = {
     ...{ type: "adopt", id, body, runAt },
     spareId: `${[...id].slice(0, LIMITS.idLength / 2 - handover.length).join("")}~${handover}`,
@@ -64,10 +67,10 @@ const describe = async (source: Source, found: Found, defaults: RrqJobDefaults, 
       deadLetterQueue: wasDead ? checkName(bareDlq(source.key), "Its DLQ's name") : spec.deadLetterQueue,
       metadata: { rrq: mark },
     },
-    failure: isDead || failures > 0 ? failure : undefined,
+    failure: isDead || failures > 0 ? await failureOf(hash, failures, newFlaw) : undefined,
   }
   const arrival = isDead ? "dead" : failures > 0 ? "retrying" : due > now ? "deferred" : "waiting"
-  return { queue, arrival, mark, command, flaw: isFlawed ? flaw : undefined }
+  return { queue, arrival, mark, command, flaw: newFlaw }
 }
 
 /** Fails with the reason why the job has to stay in RRQ. */
