@@ -5,7 +5,7 @@ import { posix } from "node:path"
 const LAYERS = ["core", "actors", "adapters", "index.ts", "cli"]
 const NOT_SOURCE = ["tests", "docs"]
 const MAY_USE_IOREDIS = ["adapters/redis/", "adapters/rrq/"]
-const BUILTINS_IN_CORE = ["node:crypto", "node:buffer"]
+const BUILTINS_IN_CORE = ["node:crypto", "node:buffer", "node:util"]
 
 // Comments and strings are matched too, and so stepped over: an import quoted in one is no import.
 const TOKEN = new RegExp(
