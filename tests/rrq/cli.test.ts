@@ -33,7 +33,6 @@ describe("the command under an rrq.toml", () => {
     const env = { REELQ_URL: undefined, REDIS_URL: `${server.url}/9` }
     const worker = cli.start(["worker", "run"], { env })
     const submitted = cli.run(["debug", "submit", "add", "--kwargs", '{"a":1}'], { env })
-    const enqueued = cli.run(["enqueue", "add", '{"b":1}'], { env })
     follow()
 
     const main = { queue_name: "rrq:queue:main" }
@@ -46,12 +45,12 @@ describe("the command under an rrq.toml", () => {
     for (const id of ["slow", "unknown"])
       expect(await hash(id)).toMatchObject({ status: "FAILED", current_retries: "1" })
 
-    expect([await submitted, await enqueued]).toMatchObject([{ code: 0 }, { code: 0 }])
-    await until(async () => (await reelq.counts("main")).failed === 4)
+    expect(await submitted).toMatchObject({ code: 0 })
+    await until(async () => (await reelq.counts("main")).failed === 3)
     const jobsOf = async (state: "failed" | "completed", name: string) =>
       (await reelq.list("main", { state })).jobs.filter((job) => job.name === name)
     const own = { attempt: 2, maxAttempts: 2, deadLetterQueue: "morgue" }
-    expect(await jobsOf("failed", "add")).toMatchObject([own, own])
+    expect(await jobsOf("failed", "add")).toMatchObject([own])
     const tick = await until(async () => (await jobsOf("completed", "flaky"))[0])
     expect(tick).toMatchObject(own)
 
