@@ -73,6 +73,26 @@ it("runs a burst through an rrq.toml's runner, with RRQ's meanings", async () =>
   expect(await sum.result()).toBe(3)
 })
 
+it("waits only two seconds past the shutdown grace for an rrq.toml's runner", async () => {
+  const { options, file, sees } = testRunner()
+  const project = cliProject({
+    "rrq.toml": `worker_shutdown_grace_period_seconds = 0
+      runner_shutdown_term_grace_seconds = 3600
+      [runners.python]
+      cmd = ${JSON.stringify(options.command)}
+      env = { JOURNAL = ${JSON.stringify(file)}, QUIRKS = "ignoresTerm" }
+      tcp_port = ${await freePort()}
+      pool_size = 1`,
+  })
+  const reelq = await openQueue({ prefix: project.prefix })
+  const job = await senderOn(reelq).send("hang")
+  const worker = project.start(["worker", "run"])
+  const { pid } = await sees("request")
+  expect((await worker.stop()).code).toBe(0)
+  expect(processState(pid)).toBe("gone")
+  expect((await reelq.history(job)).at(-1)).toMatchObject({ type: "released" })
+})
+
 it("starts no runner under --runner-mode external, and says so when one will not start", async () => {
   const port = await freePort()
   const runners = { python: { command: ["no-such-program"], port, poolSize: 1 } }

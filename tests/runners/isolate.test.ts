@@ -54,16 +54,17 @@ it("gives a handler in a child process the same ctx, errors, layer and hooks", a
 
 it("really stops a handler that blocks its thread or ignores abort, and lets an Effect tidy up", async () => {
   const { reelq, run, send, sees, seen, result } = await startIsolated()
+  expect(await result("double", 1)).toBe(2)
   const spun = await run("spin", {}, { timeout: 200 })
   expect(spun.failures).toMatchObject([{ reason: "timeout" }])
   const { pid, sleeper } = await sees("busy")
   expect([pid, sleeper].map(processState)).toEqual(["gone", "gone"])
 
   expect((await run("deaf", {}, { timeout: 200 })).failures).toMatchObject([{ reason: "timeout" }])
-  expect(processState((await sees("busy", 2)).pid)).toBe("gone")
+  expect(processState((await sees("onStart", 2)).pid)).toBe("gone")
 
   const tidy = await send("tidy")
-  await sees("busy", 3)
+  await sees("untidy")
   await reelq.cancel(tidy)
   expect(await sees("finalized")).toMatchObject({ reason: `Job "${tidy.id}" was cancelled (requested)` })
   expect(await result("double", 2)).toBe(4)

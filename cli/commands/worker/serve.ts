@@ -8,6 +8,8 @@ import { Client } from "../../../actors/client/service.ts"
 import { startWorker, type WorkerService } from "../../../actors/worker/start.ts"
 import type { Config } from "../../../adapters/config/config.ts"
 import { startPools } from "../../../adapters/runners/start.ts"
+import { DEFAULTS } from "../../../core/defaults.ts"
+import { toMillis } from "../../../core/duration.ts"
 import type { Store } from "../../../core/store/port.ts"
 import { workerOptionsOf } from "../../config/check.ts"
 import { withRedis } from "../../connection.ts"
@@ -20,6 +22,8 @@ import { isolatedProgram } from "./isolated.ts"
 import { type Log, logAttempt, loggerLayer, makeLog } from "./log.ts"
 import { startMonitor } from "./monitoring.ts"
 import { HALT_WITHIN, type Stops } from "./stops.ts"
+
+const RRQ_OVERTIME = 2000
 
 /** Users' layers and hooks may fail with anything, so the message says which part it was. */
 export const starting = <Value, Needs>(
@@ -59,6 +63,11 @@ const start = Effect.fnUntraced(function* ({
   const pools = yield* Effect.mapError(startPools(config, child), ({ message }) => new Failure(message))
   // In time for their jobs to be handed back.
   stops.on("halt", () => setTimeout(pools.kill, HALT_WITHIN / 2))
+  // RRQ waits for its runners no longer than this past the shutdown grace, whatever their own grace is.
+  if (config.rrqDefaults !== undefined) {
+    const patience = toMillis(config.shutdownGrace ?? DEFAULTS.shutdownGrace, "shutdownGrace") + RRQ_OVERTIME
+    stops.on("drain", () => Effect.runFork(Effect.delay(Effect.sync(pools.kill), patience)))
+  }
   const worker = startWorker(pools.handlers, {
     ...{ ...workerOptionsOf(config), ...pools.options, onStart, onStop },
     onAttempt: (report) => {
