@@ -1,11 +1,12 @@
 .DEFAULT_GOAL := help
-.PHONY: help setup packages build demo test check bench
+.PHONY: help setup packages build demo test check bench chaos recovery growth soak
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
 
-setup: packages ## Install the npm packages, and a Redis into .cache if there is none
+setup: packages ## Install the npm packages, and Redis and Chromium into .cache if there are none
 	@sh .ci/get-redis.sh || docker info >/dev/null 2>&1
+	@sh .ci/get-chromium.sh >/dev/null
 
 packages:
 	@sh .ci/get-packages.sh
@@ -29,3 +30,15 @@ check: packages ## Check format, lint, types and the direction of imports
 
 bench: setup build ## Compare with BullMQ, bee-queue and groupmq (options: ARGS=--help)
 	@node --import tsx tests/bench/main.ts $(ARGS)
+
+chaos: setup ## Audit 100,000 jobs through 200 faults (another run: SEED=2)
+	CHAOS_JOBS=100000 CHAOS_FAULTS=200 CHAOS_SEED=$(or $(SEED),1) npx vitest run tests/faults/chaos/chaos.test.ts
+
+recovery: setup build ## Time how soon a killed worker's jobs run again, at defaults
+	@node --import tsx tests/bench/recovery.ts
+
+growth: setup build ## Compare the cost per job at 100,000 and 1,000,000 jobs (options: ARGS=--help)
+	@node --import tsx tests/bench/growth.ts $(ARGS)
+
+soak: setup build ## Watch worker and Redis memory for ten minutes (options: ARGS=--help)
+	@node --expose-gc --import tsx tests/bench/soak.ts $(ARGS)

@@ -167,7 +167,8 @@ export class Line implements Host {
       // An earlier job of the batch may have blocked the thread, and that time is not this job's.
       const attempt = new Attempt(this, claimed, steadyNow(this.clock), code?.job.internals.spec.timeout)
       running.add(attempt, sentAt)
-      if (code === undefined) attempt.decide(() => settleUnhandled(claimed.record, settings.unhandledTimeout))
+      if (running.isReleasing) running.release()
+      else if (code === undefined) attempt.decide(() => settleUnhandled(claimed.record, settings.unhandledTimeout))
       else attempt.start(code)
     }
   }

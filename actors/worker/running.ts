@@ -14,6 +14,8 @@ export class Running {
   readonly attempts = new Set<Attempt>()
   /** How many of them were running at several crashes in a row. */
   suspects = 0
+  /** The grace of a stop is over, so no more code may start. */
+  isReleasing = false
   readonly #clock: Clock.Clock
   readonly #lease: number
   readonly #timeouts: Alarm
@@ -56,7 +58,11 @@ export class Running {
 
   /** Also how a worker learns of a cancellation whose notice it missed. */
   renew(): void {
-    this.#wasLate ||= this.#isLate()
+    if (this.#isLate()) {
+      this.#wasLate = true
+      // A renewal that is under way may date from before the delay.
+      this.#renewing.clear()
+    }
     this.#oldestLease = this.attempts.size > 0 ? steadyNow(this.#clock) : Number.POSITIVE_INFINITY
     for (const attempt of this.attempts) {
       if (this.#renewing.has(attempt)) continue
@@ -79,6 +85,7 @@ export class Running {
 
   /** Hands every job back, without using an attempt. */
   release(): void {
+    this.isReleasing = true
     for (const attempt of this.attempts) {
       const command = { type: "release", ...leaseOf(attempt.claimed.record) } as const
       attempt.stop(new JobInterrupted({ reason: "shutdown" }), () => ({ outcome: "released", command }))

@@ -64,17 +64,18 @@ export class LeaseKeeper {
   }
 
   guard(holder: LeaseHolder): LeaseGuard {
-    let isListed = false
+    let isNew = true
     return {
       jobStarts: () => {
-        if (!isListed) {
-          isListed = true
+        if (isNew) {
+          isNew = false
           this.#holders.add(holder)
           this.#update()
         }
         if (this.#running !== undefined) Atomics.add(this.#running.pulse.starts, 0, 1)
       },
       stop: () => {
+        isNew = false
         if (this.#holders.delete(holder)) this.#update()
       },
     }

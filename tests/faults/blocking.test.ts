@@ -1,30 +1,46 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
 import { Effect, Layer } from "effect"
 import { Client, MemoryStore, Worker } from "reelq"
-import { defineJob, handle } from "reelq/promises"
-import { describe, expect, it } from "vitest"
+import { defineJob, handle, type JobRef } from "reelq/promises"
+import { describe, expect, it, onTestFinished } from "vitest"
+import { spawnChild } from "../support/faults/child.ts"
+import { command } from "../support/faults/command.ts"
 import { captureLog } from "../support/faults/log-lines.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
-import { Block, Hold, Work } from "./fixtures/jobs.ts"
+import { Block, block, Hold, Work } from "./fixtures/jobs.ts"
 import { RAN_ONCE, typesOf } from "./history.ts"
-import { spawnWorkerFrom, WORKER_PROGRAM, workerProcesses } from "./workers.ts"
+import { workerProcesses } from "./workers.ts"
 
-const LEASE = 1500
-const block = (ms: number) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
+const LEASE = 2000
 const takeOver = [handle(Block, () => ({ pid: process.pid }))]
+
+const leaseEnd = async ({ url, prefix }: { url: string; prefix: string }, { id, queue }: JobRef) =>
+  Number(await command(url, "ZSCORE", `${prefix}:{${queue}}:active`, id))
+
+const newGate = () => {
+  const folder = mkdtempSync(join(tmpdir(), "reelq-gate-"))
+  onTestFinished(() => rmSync(folder, { recursive: true }))
+  return join(folder, "open")
+}
 
 describe("a handler that blocks the event loop", () => {
   const spawnWorker = workerProcesses()
 
   it("keeps its job, and those beside it, past the lease while another worker looks on", async () => {
     const reelq = await openQueue()
-    const { url, prefix } = reelq
-    const owner = spawnWorker({ store: { url, prefix }, worker: { lease: LEASE } })
+    const gate = newGate()
+    const owner = spawnWorker({ store: { url: reelq.url, prefix: reelq.prefix }, worker: { lease: LEASE } })
     const beside = await reelq.enqueue(Hold, {})
     await owner.waitForOutput("holding")
-    const job = await reelq.enqueue(Block, { ms: 2 * LEASE })
+    const job = await reelq.enqueue(Block, { gate })
     await owner.waitForOutput("blocking")
-    await reelq.work(takeOver, { lease: LEASE })
+    const firstEnd = await leaseEnd(reelq, job)
+    await until(async () => (await leaseEnd(reelq, job)) > firstEnd + LEASE)
+    await (await reelq.work(takeOver, { burst: true })).done()
+    writeFileSync(gate, "")
 
     expect(await job.result()).toEqual({ pid: owner.pid })
     expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
@@ -34,16 +50,19 @@ describe("a handler that blocks the event loop", () => {
     expect(await owner.exited).toEqual({ code: 0, signal: null })
   })
 
-  it("keeps it when the thread is loaded only once the block has begun, and from TypeScript", async () => {
+  // A lease this long has the thread load its code only once the block has begun.
+  it.each([
+    ["TypeScript", "../../adapters/promises/index.ts"],
+    ["the built package", "../../dist/adapters/promises/index.js"],
+  ])("has its lease renewed when it is the first job of a worker that runs from %s", async (_, entry) => {
     const reelq = await openQueue()
-    const { url, prefix } = reelq
-    const job = await reelq.enqueue(Block, { ms: 6000 })
-    const owner = spawnWorkerFrom(WORKER_PROGRAM, { store: { url, prefix }, worker: { lease: 5000 } })
-    await owner.waitForOutput("blocking")
-    await reelq.work(takeOver)
+    const job = await reelq.enqueue(Block, {})
+    const args = [new URL(entry, import.meta.url).href, reelq.url, reelq.prefix]
+    await spawnChild(new URL("fixtures/blocked-worker.ts", import.meta.url), { args }).waitForOutput("blocking")
+    const firstEnd = await leaseEnd(reelq, job)
 
-    expect(await job.result()).toEqual({ pid: owner.pid })
-    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+    await until(async () => (await leaseEnd(reelq, job)) > firstEnd)
+    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started"])
   })
 
   it("loses it after its timeout, if it never returns", async () => {

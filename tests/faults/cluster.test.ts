@@ -4,8 +4,8 @@ import { beforeAll, describe, expect, it, onTestFinished } from "vitest"
 import { redisStore } from "../contract/redis-store.ts"
 import { type ClusterNode, type FaultCluster, startCluster } from "../support/faults/cluster.ts"
 import { untilReplicating } from "../support/faults/replication.ts"
-import { freshPrefix } from "../support/redis.ts"
 import { until } from "../support/until.ts"
+import { aclRules } from "./acl.ts"
 import { namedSockets } from "./chaos/remains.ts"
 import { type Fault, runChaos } from "./chaos/run.ts"
 import { QUEUES } from "./fixtures/jobs.ts"
@@ -26,11 +26,15 @@ describe("the store contract on a cluster", () => {
   )
 })
 
-it("runs a job that depends on jobs on the two other nodes", async () => {
+it("runs a job that depends on jobs on the two other nodes, as the documented ACL user", async () => {
   const primaries = await Promise.all(QUEUES.map((queue) => cluster.primaryOf(`{${queue}}`)))
   expect(new Set(primaries).size).toBe(3)
   const [Part, Sum] = [defineJob("part"), defineJob("sum", { queue: "c" })]
-  const reelq = await connect({ cluster: { nodes: cluster.seeds }, prefix: freshPrefix() })
+  const rules = aclRules("Cluster", "`waitForReplicas`")
+  for (const node of cluster.nodes) await node.command("ACL", "SETUSER", "reelq", ...rules)
+  const options = { cluster: { nodes: cluster.seeds }, waitForReplicas: 1 }
+  await expect(connect({ ...options, redis: { username: "reelq", password: "wrong" } })).rejects.toThrow("WRONGPASS")
+  const reelq = await connect({ ...options, redis: { username: "reelq", password: "password" } })
   onTestFinished(() => reelq.close())
   const parts = [await reelq.enqueue(Part, 1, { queue: "a" }), await reelq.enqueue(Part, 2, { queue: "b" })]
   const sum = await reelq.enqueue(Sum, null, { dependsOn: parts })

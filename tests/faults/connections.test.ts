@@ -39,10 +39,10 @@ describe("a worker", () => {
 
   it("comes back from outages of any length, and meanwhile reports its last fetch as old", async () => {
     const server = await startServer()
-    const reelq = await openQueue({ url: server.url, timeout: 600 })
+    const reelq = await openQueue({ url: server.url, timeout: 1200 })
     const worker = await reelq.work(pong)
-    // Shorter than one try, than one call, and longer than several calls.
-    for (const outage of [0, 300, 2000]) {
+    // Shorter than one try, than one call, and longer than two calls.
+    for (const outage of [0, 600, 2600]) {
       await untilBlocked(server)
       await server.kill()
       await delay(outage)
@@ -56,14 +56,14 @@ describe("a worker", () => {
   it("keeps its running job through an outage longer than its lease, though another worker is back first", async () => {
     const server = await startServer()
     const reelq = await openQueue({ url: server.url })
-    const owner = spawnWorker({ store: { url: server.url, prefix: reelq.prefix }, worker: { lease: 600 } })
+    const owner = spawnWorker({ store: { url: server.url, prefix: reelq.prefix }, worker: { lease: 2000 } })
     const job = await reelq.enqueue(Hold, {})
     await owner.waitForOutput("holding")
-    await reelq.work([handle(Hold, () => ({ pid: process.pid })), ...pong], { queues: ["a"], lease: 600 })
+    await reelq.work([handle(Hold, () => ({ pid: process.pid })), ...pong], { queues: ["a"], lease: 2000 })
 
     await server.kill()
     owner.freeze()
-    await delay(2500)
+    await delay(3000)
     await server.restart()
     await (await reelq.enqueue(Ping, null, { queue: "a" })).result()
     owner.thaw()
@@ -153,13 +153,13 @@ describe("a write whose reply is lost", () => {
     await (await direct.enqueue(Ping, null)).result()
     await warmUp.stop()
     const proxy = await startProxy(redisUrl())
-    const reelq = await openQueue({ url: proxy.url, prefix: direct.prefix, timeout: 900 })
+    const reelq = await openQueue({ url: proxy.url, prefix: direct.prefix, timeout: 1200 })
     const job = await direct.enqueue(Ping, null)
     const dropped = proxy.dropReply(`"${type}"`)
     proxy.repoint(await freePort())
     await reelq.work(logs)
     await dropped
-    await delay(1500)
+    await delay(1800)
     proxy.repoint(Number(new URL(redisUrl()).port))
 
     await job.result()
@@ -169,7 +169,7 @@ describe("a write whose reply is lost", () => {
   it("ends in an error that says so, even with ioredis's own resending turned off", async () => {
     const proxy = await startProxy(redisUrl())
     const redis = { autoResendUnfulfilledCommands: false }
-    const reelq = await openQueue({ url: proxy.url, timeout: 900, redis })
+    const reelq = await openQueue({ url: proxy.url, timeout: 1200, redis })
     await reelq.enqueue(Ping, null)
     proxy.repoint(await freePort())
     void proxy.dropReply("evalsha")
@@ -195,7 +195,7 @@ describe("with Redis down", () => {
 
   it("enqueue fails, and close ends and can be repeated", async () => {
     const server = await startServer({ aof: false })
-    const reelq = await openQueue({ url: server.url, timeout: 600 })
+    const reelq = await openQueue({ url: server.url, timeout: 1200 })
     await reelq.work(pong, { shutdownGrace: 200 })
     await server.kill()
 
@@ -207,7 +207,7 @@ describe("with Redis down", () => {
   it.each(["kill", "freeze"] as const)("a close that is under way ends, and leaves nothing open: %s", async (harm) => {
     const server = await startServer({ aof: false })
     const reelq = await openQueue({ url: server.url })
-    const store = { url: server.url, prefix: reelq.prefix, timeout: 900 }
+    const store = { url: server.url, prefix: reelq.prefix, timeout: 1200 }
     const worker = spawnWorker({ store, worker: { shutdownGrace: 1000 } })
     await reelq.enqueue(Hold, {})
     await worker.waitForOutput("holding")

@@ -18,10 +18,11 @@ describe("at maxmemory", () => {
     let accepted = 0
     let refusal: unknown
     while (refusal === undefined) {
-      refusal = await producer.enqueueMany(Job, Array(10).fill({ payload: BULK })).then(
-        () => void (accepted += 10),
-        (error) => error,
-      )
+      try {
+        accepted += (await producer.enqueueMany(Job, Array(10).fill({ payload: BULK }))).length
+      } catch (error) {
+        refusal = error
+      }
     }
     expect(refusal).toMatchObject({ _tag: "StoreUnavailable", reason: "outOfMemory", outcomeUnknown: false })
     // Well over the limit, whatever the refused call's buffers gave back.

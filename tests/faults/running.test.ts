@@ -1,10 +1,11 @@
 import { setTimeout as delay } from "node:timers/promises"
 import { defineJob, handle, Snooze } from "reelq/promises"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
+import { startServer } from "../support/faults/server.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
-import { Hold, Poison, Work } from "./fixtures/jobs.ts"
-import { RAN_ONCE, typesOf } from "./history.ts"
+import { block, Hold, Poison, Work } from "./fixtures/jobs.ts"
+import { typesOf } from "./history.ts"
 import { workerProcesses } from "./workers.ts"
 
 const TEN_MINUTES = 600_000
@@ -114,10 +115,31 @@ describe("attempts", () => {
   })
 })
 
+describe("a stop whose grace is over", () => {
+  it("hands back the jobs of a claim that was in flight, without starting them", async () => {
+    const server = await startServer({ aof: false })
+    const reelq = await openQueue({ url: server.url })
+    const job = await reelq.enqueue(Job, null)
+    const code = vi.fn()
+    const worker = await reelq.work([handle(Job, code)])
+    // Its first claim leaves at the end of this turn.
+    server.freeze()
+    await delay(0)
+    const stopping = worker.stop({ grace: 0 })
+    await until(() => worker.info().state === "draining")
+    await delay(20)
+    server.thaw()
+    await stopping
+
+    expect(code).not.toHaveBeenCalled()
+    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "released"])
+  })
+})
+
 describe("past its timeout", () => {
   it.each([
     ["ignores the abort", () => delay(400)],
-    ["blocks its thread", () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400)],
+    ["blocks its thread", () => block(400)],
   ])("a handler that %s is aborted, and its late result is discarded", async (_, overrun) => {
     const reelq = await openQueue()
     let ended: AbortSignal | undefined
@@ -170,8 +192,8 @@ describe("a job delayed for five leases", () => {
     await job.result()
 
     // The killed worker may just have taken it.
-    const history = (await typesOf(reelq, job)).join(" ").replace("started crashed ", "")
-    expect(history).toBe(RAN_ONCE.join(" ").replace("started", "promoted started"))
+    const history = (await typesOf(reelq, job)).join(" ").replaceAll("started crashed ", "")
+    expect(history).toBe("enqueued promoted started completed")
     expect((await reelq.history(job))[1]?.at).toBeGreaterThanOrEqual(runAt)
   })
 })

@@ -3,7 +3,7 @@ import { beforeAll } from "vitest"
 import { type Bundle, bundle } from "../support/faults/bundle.ts"
 import { type Child, spawnChild } from "../support/faults/child.ts"
 
-export const WORKER_PROGRAM = new URL("fixtures/worker.ts", import.meta.url)
+const WORKER_PROGRAM = new URL("fixtures/worker.ts", import.meta.url)
 
 export interface WorkerSetup {
   readonly store: RedisStoreOptions
@@ -16,9 +16,6 @@ export interface WorkerSetup {
 
 export type SpawnWorker = (setup: WorkerSetup) => Child
 
-export const spawnWorkerFrom = (file: string | URL, setup: WorkerSetup): Child =>
-  spawnChild(file, { args: [JSON.stringify(setup)] })
-
 /** Call it at the top of a test file. What it gives starts a process with the jobs of `fixtures/jobs.ts`. */
 export const workerProcesses = (options?: Parameters<typeof bundle>[1]): SpawnWorker => {
   let built: Bundle
@@ -26,5 +23,5 @@ export const workerProcesses = (options?: Parameters<typeof bundle>[1]): SpawnWo
     built = await bundle(WORKER_PROGRAM, options)
     return built.remove
   })
-  return (setup) => spawnWorkerFrom(built.file, setup)
+  return (setup) => spawnChild(built.file, { args: [JSON.stringify(setup)] })
 }

@@ -19,7 +19,7 @@ const sameKey = ["x", "y"].map((job) => ({ job, ends: "completed" as const, key:
 it.each<[string, Partial<Evidence>, Array<string>]>([
   ["nothing in a sound run", { log: [...retried, completed("x", 2, [{ pid: 1 }])], ledger: ["step x s 1"] }, []],
   ["a lost job", { acknowledged: [{ job: "x", ends: "completed" }] }, ["x was acknowledged, and is lost"]],
-  ["a job that never ended", { log: [enqueued("x")] }, ["x ended 0 times"]],
+  ["a job that never ended", { log: [enqueued("x")] }, ["x never ended: enqueued"]],
   ["a doubled job", { log: [...ran("x"), ...ran("x")] }, ["x was enqueued 2 times", "x ended 2 times"]],
   [
     "two leases, and a stale write",

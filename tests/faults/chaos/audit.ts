@@ -50,7 +50,8 @@ function* endedOnce(histories: Histories, { acknowledged }: Evidence) {
     const enqueues = events.filter(({ type }) => type === "enqueued").length
     const endings = events.filter(isEnding).length
     if (enqueues !== 1) yield `${job} was enqueued ${enqueues} times`
-    if (endings !== 1) yield `${job} ended ${endings} times`
+    if (endings === 0) yield `${job} never ended: ${events.map(({ type }) => type).join(" ")}`
+    if (endings > 1) yield `${job} ended ${endings} times`
   }
   for (const { job, ends } of acknowledged) {
     const last = histories.get(job)?.at(-1)
