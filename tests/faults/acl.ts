@@ -4,6 +4,6 @@ const page = (): string => readFileSync(new URL("../../docs/deployment.md", impo
 
 /** The manual's rules for the user `reelq`, with those that it adds for each of `uses`. */
 export const aclRules = (...uses: ReadonlyArray<string>): Array<string> =>
-  [/^ACL SETUSER reelq (.*)$/m, ...uses.map((use) => new RegExp(`^\\| ${use} \\| \`(\\+.*)\` \\|$`, "m"))].flatMap(
+  [/^ACL SETUSER reelq (.*)$/m, ...uses.map((use) => new RegExp(`^\\| ${use} +\\| \`(\\+.*)\` +\\|$`, "m"))].flatMap(
     (line) => String(line.exec(page())?.[1]).replaceAll("\\|", "|").split(" "),
   )

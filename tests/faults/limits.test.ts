@@ -140,10 +140,10 @@ describe("in a handler", () => {
 it("docs/limits.md states every limit at its value", () => {
   const units: Record<string, number> = { "": 1, KiB: 1024, MiB: 1024 ** 2, years: 365 * 86_400_000 }
   const page = readFileSync(new URL("../../docs/limits.md", import.meta.url), "utf8")
-  const stated = Array.from(page.matchAll(/^\| `(\w+)` \| ([\d,]+) ?(\w*) \|/gm), ([, name, count = "", unit = ""]) => [
-    name,
-    Number(count.replaceAll(",", "")) * Number(units[unit]),
-  ])
+  const stated = Array.from(
+    page.matchAll(/^\| `(\w+)` +\| ([\d,]+) ?(\w*) +\|/gm),
+    ([, name, count = "", unit = ""]) => [name, Number(count.replaceAll(",", "")) * Number(units[unit])],
+  )
 
   expect(Object.fromEntries(stated)).toEqual(LIMITS)
 })

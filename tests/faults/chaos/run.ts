@@ -44,6 +44,16 @@ const unfinished = async (reelq: Reelq): Promise<number> => {
   return counts.reduce((sum, of) => sum + of.pending + of.scheduled + of.retrying + of.waiting + of.active, 0)
 }
 
+/** Waits for as long as jobs keep ending, however slow the machine. If some never do, the audit names them. */
+const drain = async (reelq: Reelq, left = Number.POSITIVE_INFINITY): Promise<void> => {
+  const fewer = async () => {
+    const now = await unfinished(reelq)
+    return now < left && { now }
+  }
+  const { now } = await until(fewer).catch(() => ({ now: 0 }))
+  if (now > 0) await drain(reelq, now)
+}
+
 /** Runs the mixed load through the faults, and audits what is left. */
 export const runChaos = async ({ seed, jobs, count, faults, primaryOf, sockets, spawn, ...chaos }: Chaos) => {
   const began = performance.now()
@@ -74,8 +84,7 @@ export const runChaos = async ({ seed, jobs, count, faults, primaryOf, sockets, 
   }
 
   await until(() => reelq.unschedule("tick").then(() => true))
-  // If some never end, the audit names them.
-  await until(async () => (await unfinished(reelq)) === 0, { timeout: 30_000 + jobs }).catch(() => {})
+  await drain(reelq)
   await fleet.stop()
   const breaches = [...fleet.accidents]
   for (const queue of QUEUES) {
