@@ -129,6 +129,8 @@ export class Link {
         },
       }
       if (this.#closed) return call.fail(this.#closing())
+      // Calls that lost their connection go first, so that this one does not overtake them.
+      if (this.#lostAt !== undefined) for (const earlier of this.#calls) this.#resendIfDue(earlier)
       this.#calls.add(call)
       this.#ticker ??= setInterval(() => this.#tick(), TICK)
       call.send()
@@ -157,13 +159,16 @@ export class Link {
     this.#recoveringUntil = Math.max(this.#recoveringUntil, now + Math.min(now - lostAt, this.#endpoint.timeout / 2))
   }
 
+  #resendIfDue(call: Call): void {
+    if (call.connection === undefined && call.age >= call.actAt) call.send()
+  }
+
   #tick(): void {
     for (const call of this.#calls) {
       call.age += TICK
       const overdue = call.age >= this.#endpoint.timeout + call.blocksFor
-      if (call.connection === undefined) {
-        if (call.age >= call.actAt) call.send()
-      } else if (call.age >= call.actAt || overdue) call.fail(call.connection.cause ?? new Error("no answer"), false)
+      if (call.connection === undefined) this.#resendIfDue(call)
+      else if (call.age >= call.actAt || overdue) call.fail(call.connection.cause ?? new Error("no answer"), false)
     }
     if (this.#calls.size > 0) return
     clearInterval(this.#ticker)
