@@ -2,6 +2,7 @@
 
 import { defineJob } from "reelq/promises"
 import { expect, it } from "vitest"
+import { testRunner } from "../runners/rig.ts"
 import { cliProject } from "../support/cli.ts"
 import { openQueue } from "../support/reelq.ts"
 import { listen, outline, seriesIn, startCollector } from "./support.ts"
@@ -101,4 +102,35 @@ it("serves metrics and health on loopback, sends protobuf unless told, and says 
   expect(new Set(collector.requests.map(({ path, headers }) => `${path} ${headers["content-type"]}`))).toEqual(
     new Set(["/base/v1/traces application/x-protobuf", "/base/v1/metrics application/x-protobuf"]),
   )
+})
+
+it("runs one trace from a request to the console, through a worker, to a runner", async () => {
+  const collector = await startCollector()
+  const runner = testRunner()
+  const config = {
+    runners: { one: runner.options },
+    defaultRunner: "one",
+    queues: ["default"],
+    correlation: { who: "who" },
+  }
+  const project = cliProject({ "reelq.config.mjs": `export default ${JSON.stringify(config)}` })
+  const { env } = collector
+  const server = project.start(["console", "--port", "0"], { env })
+  await server.waitFor("The console is at")
+  const traceId = "0af7651916cd43dd8448eb211c80319c"
+  await fetch(`${/http:\S+/.exec(server.output())?.[0]}api/jobs`, {
+    method: "POST",
+    headers: { "content-type": "application/json", traceparent: `00-${traceId}-b7ad6b7169203331-01` },
+    body: JSON.stringify({ name: "pid", payload: { who: "ada" } }),
+  })
+  expect((await project.run(["worker", "run", "--burst"], { env })).code).toBe(0)
+  expect((await server.stop()).code).toBe(0)
+
+  const spans = collector.spans()
+  expect(outline(spans)).toEqual(["? > send default", "? > send default > process default"])
+  expect(runner.seen("request")[0].payload.context).toMatchObject({
+    trace_context: { traceparent: `00-${traceId}-${spans.find(({ name }) => name === "process default").spanId}-01` },
+    correlation_context: { who: "ada" },
+  })
+  expect(collector.logs().map(({ body }) => body.stringValue)).toContain("Console started")
 })

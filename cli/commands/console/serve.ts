@@ -1,9 +1,9 @@
 import { serveConsole } from "../../../adapters/console/serve.ts"
 import { compact } from "../../../core/checks.ts"
-import { withSession } from "../../connection.ts"
 import type { ConnectionFlags } from "../../options.ts"
 import { print } from "../../terminal/output.ts"
 import { untilStopped } from "../../terminal/signals.ts"
+import { withObservedSession } from "./observed.ts"
 
 interface Flags extends ConnectionFlags {
   readonly port?: number
@@ -13,9 +13,9 @@ interface Flags extends ConnectionFlags {
 }
 
 export const serve = (flags: Flags): Promise<void> =>
-  withSession(flags, async ({ reelq, config: { console: configured = {} } }) => {
+  withObservedSession(flags, async ({ client, log, config: { console: configured = {} } }) => {
     const { port, host, readOnly, redact = [] } = flags
-    const served = await serveConsole(reelq, {
+    const served = await serveConsole(client, {
       ...configured,
       ...compact({ port, host, readOnly }),
       // A flag adds to what the config hides, and never uncovers it.
@@ -23,6 +23,7 @@ export const serve = (flags: Flags): Promise<void> =>
     })
     const stopped = untilStopped()
     print(`The console is at ${served.url}`)
+    log?.("info", "Console started", { url: served.url })
     await stopped
     await served.close()
   })
