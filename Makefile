@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help setup packages build demo test check bench chaos recovery growth soak
+.PHONY: help setup packages build demo test check package bench chaos recovery growth soak
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
@@ -27,6 +27,9 @@ check: packages ## Check format, lint, types and the direction of imports
 	npx tsc --noEmit
 	npx tsc -p adapters/console/ui
 	node --import tsx .ci/check-imports.ts
+
+package: setup build ## Install the package as a stranger would, and try it on Node 20 and 24
+	npx vitest run --config tests/package/vitest.config.ts
 
 bench: setup build ## Compare with BullMQ, bee-queue and groupmq (options: ARGS=--help)
 	@node --import tsx tests/bench/main.ts $(ARGS)
