@@ -18,6 +18,8 @@ export interface ScheduleConfig<Job = JobDefinition> extends ScheduleOptions {
   readonly payload?: Job extends JobDefinition ? GivenPayloadOf<Job> : never
 }
 
+type Schedules<Jobs> = { readonly [Index in keyof Jobs]: ScheduleConfig<Jobs[Index]> }
+
 /** What `reelq worker watch` looks at, and what it does before each start. */
 export interface WatchConfig {
   /** The folder to watch. Default: the current one. */
@@ -49,7 +51,7 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   /** The Effect services that handlers and hooks need. It is built once in each worker process. */
   readonly layer?: Layer.Layer<Provided, unknown, Client | Store>
   /** One that is taken off this list goes on firing until `reelq cron remove`. */
-  readonly schedules?: { readonly [Index in keyof Jobs]: ScheduleConfig<Jobs[Index]> }
+  readonly schedules?: Schedules<Jobs>
   /** Worker processes, each with its own `concurrency`. Default: this process alone, with no supervisor. */
   readonly numWorkers?: number
   /** Default `"info"`, which has a line for each attempt. `"warn"` keeps only those that went wrong. */
@@ -67,7 +69,15 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   readonly rrqDefaults?: RrqJobDefaults
 }
 
+/** Types a config whose handlers need no services of their own. */
+export function defineConfig<const Jobs extends ReadonlyArray<unknown> = []>(
+  config: Config<never, Jobs> & { readonly layer?: undefined },
+): Config<never, Jobs>
 /** Types a config. A handler that needs a service which `layer` does not give is a compile error. */
-export const defineConfig = <Provided = never, const Jobs extends ReadonlyArray<unknown> = []>(
-  config: Config<Provided, Jobs>,
-): Config<Provided, Jobs> => config
+export function defineConfig<Provided, const Jobs extends ReadonlyArray<unknown> = []>(
+  config: Config<Provided, Jobs> & { readonly layer: object },
+): Config<Provided, Jobs>
+// One signature would need `never` as its default, which TypeScript tries before it has read an inline `Layer.merge`.
+export function defineConfig(config: object): object {
+  return config
+}
