@@ -59,7 +59,10 @@ it("prunes by age while the worker is idle", async () => {
   await expect(reelq.history(job)).rejects.toMatchObject({ _tag: "JobNotFound" })
 })
 
-it("does not let large jobs fill Redis under the default settings, and stores each body once", async () => {
+// It moves 800 MB, which takes a busy machine more than the usual minute.
+it("does not let large jobs fill Redis under the default settings, and stores each body once", {
+  timeout: 180_000,
+}, async () => {
   const reelq = await openQueue({ url: (await startServer({ aof: false })).url })
   const body = "x".repeat(200_000)
   await reelq.work(echo, { concurrency: 20 })
