@@ -28,6 +28,7 @@ export type { JobRef } from "../core/ids.ts"
 export {
   defineJob,
   type ErrorOf,
+  type GivenPayloadOf,
   type JobDefinition,
   type JobOptions,
   type PayloadOf,
@@ -36,10 +37,12 @@ export {
 export type { JobInfo } from "../core/job-info.ts"
 export { NonRetryable, RetryAfter, Snooze } from "../core/outcomes.ts"
 export type { QueueChanges, QueueSettings } from "../core/queue-settings.ts"
+export type { Backoff } from "../core/retry.ts"
 export type { ScheduleOptions } from "../core/schedule.ts"
 export type { JobState, Priority } from "../core/states.ts"
 export type { WorkerInfo } from "../core/store/port.ts"
 export type { Overview, SubscriberInfo } from "../core/store/queries.ts"
+export type { BatchItem } from "./client/enqueue.ts"
 export type { JobPage, ListOptions } from "./client/list.ts"
 export type { ScheduleInfo } from "./client/schedules.ts"
 export type { Gap, SubscribeOptions } from "./client/subscriptions.ts"

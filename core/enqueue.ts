@@ -13,17 +13,17 @@ import { type Command, DUPLICATE_POLICIES, type DuplicatePolicy } from "./store/
 export interface EnqueueOptions extends JobSettings {
   /** Unique within the queue. Default: a generated one. With an id, enqueueing again is safe. */
   readonly id?: string
-  /** What to do when the queue already has a job with this `id`. Default `"return"`. */
+  /** What to do when the queue already has a job with this `id`. Default `"return"`, which gives that job. */
   readonly onDuplicate?: DuplicatePolicy
-  /** Start no sooner than this long from now, by the store's clock. */
+  /** Start no sooner than this long from now, by the store's clock. Default: at once. */
   readonly delay?: Duration
-  /** Start no sooner than this: a Date, or milliseconds since 1970. */
+  /** Start no sooner than this: a Date, or milliseconds since 1970. Default, or if it is past: at once. */
   readonly runAt?: Date | number
   /** Cancel the job if it has not started this long after it was enqueued. Default: never. */
   readonly expiresIn?: Duration
-  /** Any JSON object, up to 16 KiB. The handler gets it as `ctx.metadata`. */
+  /** Any JSON object, up to 16 KiB. The handler gets it as `ctx.metadata`. Default: empty. */
   readonly metadata?: Readonly<Record<string, unknown>>
-  /** Jobs with the same key run one at a time, in order, on whichever worker. */
+  /** Jobs with the same key run one at a time, in order, on whichever worker. Default: none, so no order is kept. */
   readonly key?: string
   /** While a job with this key is unfinished, or for `ttl` if that is longer, an enqueue gives that job instead. */
   readonly unique?: { readonly key: string; readonly ttl?: Duration }
@@ -31,9 +31,9 @@ export interface EnqueueOptions extends JobSettings {
   readonly debounce?: { readonly key: string; readonly window: Duration; readonly maxWait?: Duration }
   /** The first call in a window enqueues. The rest get that job, with the outcome `throttled`. */
   readonly throttle?: { readonly key: string; readonly window: Duration }
-  /** The job waits until these have completed. They may be in any queue. */
+  /** The job waits until these have completed. They may be in any queue. Default: none. */
   readonly dependsOn?: ReadonlyArray<JobRef>
-  /** What happens when a dependency fails, is cancelled or is removed. Default `"fail"`. */
+  /** For a dependency that fails, is cancelled or is removed. Default `"fail"`, which dead-letters this job. */
   readonly onDependencyFailure?: DependencyPolicy
 }
 

@@ -10,15 +10,15 @@ import { PRIORITIES, type Priority } from "./states.ts"
 
 /** What a definition sets for all its jobs, and an enqueue may override for one. */
 export interface JobSettings {
-  /** Default `"default"`. */
+  /** Default `"default"`. Only a worker that serves this queue runs the job. */
   readonly queue?: string
-  /** Default `"normal"`. */
+  /** Default `"normal"`. A more urgent job always starts first, so a steady stream of them starves the rest. */
   readonly priority?: Priority
   /** Attempts in all, the first included. Default 5. After the last, the job is dead-lettered. */
   readonly maxAttempts?: number
   /** How long one attempt may run. Default 300 seconds. Past it, the handler is interrupted and the attempt fails. */
   readonly timeout?: Duration
-  /** Default 5 seconds, doubling to 1 hour. */
+  /** The wait between a failed attempt and the next. Default 5 seconds, doubling to 1 hour. */
   readonly backoff?: Backoff
   /** How long it is kept once completed or cancelled, 1 second at least. Default: the queue's age. Caps still apply. */
   readonly retention?: Duration
@@ -28,7 +28,7 @@ export interface JobSettings {
 
 /** Everything about a kind of job but its schemas. */
 export interface JobOptions extends Omit<JobSettings, "backoff"> {
-  /** As data, or as an Effect Schedule. Default 5 seconds, doubling to 1 hour. */
+  /** The wait before a retry, as data or as an Effect Schedule. Default 5 seconds, doubling to 1 hour. */
   readonly backoff?: Backoff | RetrySchedule
   /** Default true. When false, an attempt that times out dead-letters the job at once. */
   readonly retryOnTimeout?: boolean
@@ -78,6 +78,7 @@ export type PayloadOf<Job extends JobDefinition> = Job["~types"]["payload"]
 export type ResultOf<Job extends JobDefinition> = Job["~types"]["result"]
 /** The error that a job declares. */
 export type ErrorOf<Job extends JobDefinition> = Job["~types"]["error"]
+/** The payload that an enqueue takes: a Standard Schema's input, before its defaults and transforms. */
 export type GivenPayloadOf<Job extends JobDefinition> = Job["~types"]["givenPayload"]
 export type GivenResultOf<Job extends JobDefinition> = Job["~types"]["givenResult"]
 

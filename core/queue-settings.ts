@@ -21,11 +21,11 @@ export type Retained = (typeof RETAINED)[number]
 
 /** A queue's settings. They are kept in the store and hold across all workers. Times are milliseconds. */
 export interface QueueSettings {
-  /** While true, no job starts. Running jobs finish, and enqueueing goes on. */
+  /** Default false. While true, no job starts. Running jobs finish, and enqueueing goes on. */
   readonly paused?: boolean
   /** Jobs running at once, on all workers together. Default: no limit. */
   readonly concurrency?: number
-  /** Default: no limit. Jobs held back keep their place. */
+  /** Starts on all workers together, retries included. Default: no limit. Jobs held back keep their place. */
   readonly rate?: Rate<number>
   /** Unfinished jobs that are not running. Past it, enqueue fails with `QueueFull`. Default: no limit. */
   readonly maxWaiting?: number
@@ -36,8 +36,9 @@ export interface QueueSettings {
   /** Default false. When true, a dead-lettered job holds up its key until it is requeued or removed. */
   readonly blockKeyOnFailure?: boolean
   /**
-   * How long ended jobs are kept, by state. Under `subscribers`: how far retention waits for a named subscriber,
-   * as time since it was last seen, events unread, and bytes over a state's cap.
+   * How long ended jobs are kept, by state. Default 24 hours, and 30 days for failed ones, within caps on count and
+   * bytes. Under `subscribers`: how far retention waits for a named subscriber, as time since it was last seen,
+   * events unread, and bytes over a state's cap.
    */
   readonly retention?: { readonly [Kind in Retained]?: Partial<RetentionCaps<number>> }
 }

@@ -10,6 +10,7 @@ import { LIMITS } from "./limits.ts"
 
 /** Waits between attempts, as data: `base` after the first failure, then twice as long each time, up to `max`. */
 export interface Backoff {
+  /** The wait after the first failure. */
   readonly base: Duration
   /** Default 1 hour, or `base` if that is longer. Set it to `base` for a fixed wait. */
   readonly max?: Duration

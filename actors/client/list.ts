@@ -9,12 +9,13 @@ import type { Scored } from "../../core/views.ts"
 import { readJobs } from "../calls.ts"
 import { checkedOptions, type QueueError } from "./find.ts"
 
+/** Which page of a queue's jobs `list` gives. */
 export interface ListOptions {
   /** Default: every state, one after the other. */
   readonly state?: JobState
-  /** Default 100, at most 1,000. */
+  /** Jobs on a page. Default 100, at most 1,000. */
   readonly limit?: number
-  /** From the page before. It stays good while jobs come and go. */
+  /** From the page before. It stays good while jobs come and go. Default: the first page. */
   readonly cursor?: string
   /** By when the job entered its state, or by when it is due if it is scheduled or retrying. Default `"oldest"` first. */
   readonly order?: "oldest" | "newest"
@@ -22,6 +23,7 @@ export interface ListOptions {
   readonly contents?: boolean
 }
 
+/** A page of `list`. It may be short, if jobs changed state while it was read. */
 export interface JobPage {
   readonly jobs: ReadonlyArray<JobInfo>
   /** Absent on the last page. */

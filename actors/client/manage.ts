@@ -23,7 +23,7 @@ import type { Enqueuer, Receipt } from "../enqueuer.ts"
 import { checkedOptions, findJob, type JobOrId, type LookupError, locate } from "./find.ts"
 
 export interface TargetOptions {
-  /** Default: the job's own. */
+  /** The queue that it is to run in. Default: the job's own. */
   readonly queue?: string
 }
 

@@ -18,6 +18,7 @@ export interface QueueVerbs {
   overview(queue: string): Effect.Effect<Overview, QueueError>
   /** No job starts until `resume`. Running jobs finish, and enqueueing goes on. */
   pause(queue: string): Effect.Effect<void, QueueError>
+  /** Lets a paused queue's jobs start again. */
   resume(queue: string): Effect.Effect<void, QueueError>
   /** Changes limits and retention, for all workers at once. Gives the settings as they now stand. */
   configure(queue: string, changes: QueueChanges): Effect.Effect<QueueSettings, QueueError>

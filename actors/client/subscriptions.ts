@@ -16,6 +16,7 @@ import { checkedOptions, onQueue, type QueueError } from "./find.ts"
 /** A named subscriber that crashes gets at most this many events again. */
 const PAGE = 100
 
+/** Where a subscription begins, and whether the store keeps its place. */
 export interface SubscribeOptions {
   /** `"now"` (default), `"start"` for all that is kept, or just after an event's `position`. */
   readonly from?: "now" | "start" | (Position & {})
@@ -24,7 +25,7 @@ export interface SubscribeOptions {
    * delivered at least once. One consumer of a name reads at a time, and the others stand by. Default: none.
    */
   readonly name?: string
-  /** Default true. When false, payloads, results, errors' details and notes are left out. */
+  /** Default true. When false, payloads, results, errors' details, progress and log lines are left out. */
   readonly contents?: boolean
 }
 

@@ -34,6 +34,7 @@ export type Hook<Error = never, Needs = never> = () =>
   // biome-ignore lint/suspicious/noConfusingVoidType: a plain function with no return is a hook too
   | void
 
+/** How a worker runs. `Error` and `Needs` are those of its Effect hooks. */
 export interface WorkerOptions<Error = never, Needs = never> {
   /** The queues to serve, in fair turns. Default: those of the handlers' definitions. */
   readonly queues?: ReadonlyArray<string>

@@ -50,7 +50,7 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   readonly handlers?: ReadonlyArray<Handler<Available<Provided>>>
   /** The Effect services that handlers and hooks need. It is built once in each worker process. */
   readonly layer?: Layer.Layer<Provided, unknown, Client | Store>
-  /** One that is taken off this list goes on firing until `reelq cron remove`. */
+  /** Saved by each worker as it starts. One that is taken off this list goes on firing until `reelq cron remove`. */
   readonly schedules?: Schedules<Jobs>
   /** Worker processes, each with its own `concurrency`. Default: this process alone, with no supervisor. */
   readonly numWorkers?: number
@@ -62,6 +62,7 @@ export interface Config<Provided = never, Jobs extends ReadonlyArray<unknown> = 
   readonly metricsPort?: number
   /** The address for that. Default `127.0.0.1`. There is no login, so open it only to a network that you trust. */
   readonly metricsHost?: string
+  /** What `reelq worker watch` looks at. Default: the code, JSON and TOML under the current folder. */
   readonly watch?: WatchConfig
   /** What `reelq console` serves, and to whom. */
   readonly console?: ServeOptions

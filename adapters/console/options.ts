@@ -6,6 +6,7 @@ import { LIMITS } from "../../core/limits.ts"
 
 type Verdict = boolean | "readOnly" | Response
 
+/** Who may use the console and its HTTP API, and what they see. */
 export interface ConsoleOptions {
   /** The path that it is mounted at, for servers that leave it in the URL. Express and Hono's `mount` need none. */
   readonly basePath?: string

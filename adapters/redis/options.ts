@@ -8,6 +8,7 @@ import { type Endpoint, FIXED_CLUSTER_OPTIONS, FIXED_OPTIONS } from "./clients.t
 
 export type { Endpoint, RedisClient } from "./clients.ts"
 
+/** Where Redis is, and how long to wait for it. */
 export interface RedisStoreOptions {
   /** `redis://` or, for TLS, `rediss://`. Default `redis://localhost:6379`. */
   readonly url?: string

@@ -24,7 +24,7 @@ export type RunnerMode = (typeof RUNNER_MODES)[number]
 export interface RunnerOptions {
   /** The program and its arguments, run with no shell. Required when managed. */
   readonly command?: ReadonlyArray<string>
-  /** Default `"tcp"`. */
+  /** Default `"tcp"`. `"stdio"` is simpler to write a runner for, but has no cancel. */
   readonly protocol?: Protocol
   /** Processes. Default: one for each CPU. An external runner counts as one. */
   readonly poolSize?: number
@@ -32,7 +32,7 @@ export interface RunnerOptions {
   readonly maxInFlight?: number
   /** Added to the worker's environment. */
   readonly env?: Readonly<Record<string, string>>
-  /** Default: the worker's. */
+  /** The folder that it runs in. Default: the worker's. */
   readonly cwd?: string
   /** Managed: the first port to use, skipping busy ones; by default, any free ports. External: required. */
   readonly port?: number
@@ -72,10 +72,11 @@ export interface RunnerConfig {
   readonly runners?: Readonly<Record<string, RunnerOptions>>
   /** From a queue's name to the runner for those of its jobs that have no handler. */
   readonly routes?: Readonly<Record<string, string>>
-  /** The runner for queues with no route. Default none. */
+  /** The runner for queues with no route. Default none, so their jobs need a handler. */
   readonly defaultRunner?: string
-  /** Default `"managed"`. */
+  /** Default `"managed"`: the worker starts and stops its runners. With `"external"` it only connects to them. */
   readonly runnerMode?: RunnerMode
+  /** Timeouts, stopping and output, for all runners and for `isolate`. */
   readonly runnerPolicy?: RunnerPolicy
   /**
    * Default false. When true, handlers run in child processes, one job in each, so that code which is stuck or keeps

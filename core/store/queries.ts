@@ -23,9 +23,11 @@ export interface QueueTotals {
   readonly cancelled: number
 }
 
+/** A queue at one moment, from its counters. Times are milliseconds since 1970, by the store's clock. */
 export interface Overview {
   readonly now: number
   readonly counts: Readonly<Record<JobState, number>>
+  /** What the ended jobs hold, as retention counts it. */
   readonly bytes: Readonly<Record<EndedState, number>>
   readonly totals: QueueTotals
   readonly settings: QueueSettings

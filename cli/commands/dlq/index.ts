@@ -16,7 +16,7 @@ import {
 import { inQueueOption } from "../job/index.ts"
 
 const filterOptions = (): ReadonlyArray<Option> => [
-  option("--dlq-name <name>", "Only this named dead-letter queue; default is the unnamed one", (text) =>
+  option("--dlq-name <name>", 'Only this dead-letter queue; "default" is the one with no name', (text) =>
     text.replace(/^rrq:dlq:(?=.)/, ""),
   ),
   queuesOption(),
