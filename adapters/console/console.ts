@@ -8,7 +8,7 @@ import { Feed } from "./live/feed.ts"
 import { type ConsoleOptions, checkOptions } from "./options.ts"
 
 /** The web console and the HTTP API, to mount under any path. */
-export interface Console {
+export interface WebConsole {
   /** A standard fetch handler, for Hono and its kin. */
   readonly fetch: (request: Request) => Promise<Response>
   /** The same for `node:http`, Express and Fastify. */
@@ -17,7 +17,7 @@ export interface Console {
   readonly close: () => void
 }
 
-export const openConsole = (connection: Reelq | ClientService, options: ConsoleOptions): [Console, Feed] => {
+export const openConsole = (connection: Reelq | ClientService, options: ConsoleOptions): [WebConsole, Feed] => {
   const settings = checkOptions(options)
   const source = sourceOf(connection, settings.redact)
   const feed = new Feed(source)
@@ -30,5 +30,5 @@ export const openConsole = (connection: Reelq | ClientService, options: ConsoleO
 }
 
 /** Takes a connection from `reelq/promises`, or the Effect `Client`. Throws `InvalidOption` for a bad option. */
-export const createConsole = (connection: Reelq | ClientService, options: ConsoleOptions = {}): Console =>
+export const createConsole = (connection: Reelq | ClientService, options: ConsoleOptions = {}): WebConsole =>
   openConsole(connection, options)[0]

@@ -1,3 +1,3 @@
 export { createMonitor, type Monitor, type MonitorOptions } from "../telemetry/monitor.ts"
-export { type Console, createConsole } from "./console.ts"
+export { createConsole, type WebConsole } from "./console.ts"
 export type { ConsoleOptions } from "./options.ts"

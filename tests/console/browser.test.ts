@@ -166,6 +166,28 @@ it("purges a group, requeues a filter, pauses, signals and cancels", async () =>
   expect(faults).toEqual([])
 })
 
+it("turns pages, and searches further on request", async () => {
+  const reelq = await openQueue()
+  await reelq.enqueueMany(
+    defineJob("x"),
+    Array.from({ length: 200 }, (_, n) => ({ payload: "hay", id: `j${1000 + n}` })),
+  )
+  const url = await serve(reelq)
+  const { page, see } = await visit(`${url}#/jobs?state=pending`)
+  await page.getByRole("link", { name: "Next page" }).click()
+  await see("j1050", "tbody")
+  await page.goBack()
+  await see("j1000", "tbody")
+
+  await page.goto(`${url}#/jobs?q=hay`)
+  await see("Search further")
+  expect(await page.locator("tbody tr").count()).toBeLessThan(200)
+  await until(async () => {
+    await page.getByText("Search further").evaluateAll(([button]) => button?.click())
+    return page.getByText("Found 200 in all 200 jobs").count()
+  })
+})
+
 it("asks for the token, has no actions when read-only, and fits a phone", async () => {
   const reelq = await openQueue()
   await bury(reelq, [{ payload: "x".repeat(400), id: "y".repeat(200) }])

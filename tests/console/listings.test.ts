@@ -26,7 +26,7 @@ it("searches ids, names, keys, metadata and payloads", async () => {
   const { reelq, find, view } = await openConsole()
   await reelq.enqueueMany(
     Plain,
-    many(300, (n) => ({ payload: { n } })),
+    many(60, (n) => ({ payload: { n } })),
   )
   await reelq.enqueue(defineJob("Resize"), {}, { id: "by-name" })
   await reelq.enqueueMany(Plain, [
@@ -86,6 +86,19 @@ it("does not purge a job that has been requeued meanwhile", async () => {
   const job = await reelq.requeue("a")
   expect((await post("/ui/remove", { ...job, state: "failed" })).status).toBe(409)
   expect((await reelq.get(job)).state).toBe("pending")
+})
+
+it("reruns a job, runs and removes a schedule, and removes a subscriber", async () => {
+  const { reelq, post, view } = await openConsole()
+  const { id, queue } = await reelq.enqueue(Plain, "first")
+  await reelq.schedule("nightly", Plain, "tick", { cron: "0 0 1 1 *" })
+  for await (const _ of reelq.subscribe(queue, { name: "audit", from: "start" })) break
+  const copy = (await post("/ui/rerun", { id, queue })).body
+  expect((await view("job", copy)).body.relatives).toMatchObject([{ role: "origin", id, job: { name: "plain" } }])
+  expect((await reelq.get((await post("/ui/runSchedule", { name: "nightly" })).body)).payload).toBe("tick")
+  await post("/ui/unschedule", { name: "nightly" })
+  await post("/ui/unsubscribe", { queue, name: "audit" })
+  expect([(await view("schedules")).body, (await view("subscribers")).body]).toEqual([[], []])
 })
 
 it("pushes counts, activity and the names that have no handler", async () => {

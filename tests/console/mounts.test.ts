@@ -20,6 +20,11 @@ const exercise = async (url) => {
     state: "cancelled",
   })
 
+  // A body of unknown length, as a client that streams sends it.
+  const chunked = (text) =>
+    fetch(`${url}/api/jobs`, { method: "POST", body: new Blob([text]).stream(), duplex: "half" })
+  expect((await chunked('{"name":"x"}')).status).toBe(201)
+
   const updates = (await fetch(`${url}/ui/updates`)).body.getReader()
   expect(Buffer.from((await updates.read()).value).toString()).toMatch(/^data: /)
   await updates.cancel()

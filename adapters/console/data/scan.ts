@@ -13,6 +13,8 @@ import type { Source } from "./source.ts"
 const STEP_TIME = 50
 /** A job's size is not known until it is read, so a page with contents is sized by the page before. */
 const PAGE = { withoutContents: 250, first: 2, growth: 4, most: 100, bytes: 2 ** 21 }
+/** Redis reads a payload even to leave it out, so large jobs get short pages in any case. */
+const READ_BYTES = 2 ** 23
 
 /** Those that need attention come first. */
 const STATE_ORDER: ReadonlyArray<JobState> = [
@@ -25,6 +27,8 @@ interface Lane {
   readonly state: JobState
   readonly queue: string
   readonly count: number
+  /** The size of all its jobs, where that is known. */
+  readonly bytes: number
   readonly cursor?: string
 }
 
@@ -82,7 +86,14 @@ export const scan = async (
   const queues = filter.queue === undefined ? await verbs.queues() : [filter.queue]
   const overviews = await Promise.all(queues.map(async (queue) => ({ queue, ...(await verbs.overview(queue)) })))
   const states = filter.state === undefined ? STATE_ORDER : [oneOf(filter.state, STATE_ORDER, "state")]
-  const all = states.flatMap((state) => overviews.map(({ queue, counts }) => ({ state, queue, count: counts[state] })))
+  const all = states.flatMap((state) =>
+    overviews.map(({ queue, counts, bytes }) => ({
+      state,
+      queue,
+      count: counts[state],
+      bytes: hasEnded(state) ? bytes[state] : 0,
+    })),
+  )
   const lanes: Array<Lane> = (filter.cursor ? lanesFrom(all, filter.cursor) : all).filter(({ count }) => count > 0)
 
   const contents = Boolean(filter.text) || redacts(source)
@@ -94,7 +105,7 @@ export const scan = async (
   for (let lane = lanes[0]; lane !== undefined; lane = lanes[0]) {
     const page = await verbs.list(lane.queue, {
       ...{ state: lane.state, cursor: lane.cursor, contents },
-      limit: selective ? size : Math.min(size, wanted - jobs.length),
+      limit: Math.min(size, selective ? size : wanted - jobs.length, Math.ceil((READ_BYTES * lane.count) / lane.bytes)),
       order: hasEnded(lane.state) ? "newest" : "oldest",
     })
     scanned += page.jobs.length

@@ -12,9 +12,13 @@ const restoreBody = (request: IncomingMessage & { body?: unknown; rawBody?: unkn
   request.rawBody = Buffer.isBuffer(body) ? body : Buffer.from(typeof body === "string" ? body : JSON.stringify(body))
 }
 
+/** The adapter's stand-in for a `Request` cannot be copied, which the body limit and a login hook may do. */
+const standard = ({ url, method, headers, body, signal }: Request): Request =>
+  new Request(url, { method, headers, body, signal, duplex: "half" })
+
 export const nodeListener = (app: Hono<ConsoleEnv>): NodeListener => {
   const listener = getRequestListener(
-    (request, { incoming }) => app.fetch(request, { peer: incoming.socket.remoteAddress }),
+    (request, { incoming }) => app.fetch(standard(request), { peer: incoming.socket.remoteAddress }),
     // The host app's `Request` and `Response` are not ours to replace.
     { overrideGlobalObjects: false },
   )

@@ -68,7 +68,7 @@ export const useScan = <Name extends "jobs" | "errorGroups">(
   filter: JobFilter,
   enough: (steps: ReadonlyArray<Step<Name>>) => boolean,
   refresh?: unknown,
-): Loading<ReadonlyArray<Step<Name>>> & { readonly further: () => void } => {
+): Loading<ReadonlyArray<Step<Name>>> & { readonly further: () => void; readonly again: () => void } => {
   const after =
     (earlier: ReadonlyArray<Step<Name>>): Load<ReadonlyArray<Step<Name>>> =>
     async (show, wanted) => {
@@ -82,7 +82,7 @@ export const useScan = <Name extends "jobs" | "errorGroups">(
       } while (cursor !== undefined && wanted() && !enough(steps))
     }
   const [loading, start] = useLoad(JSON.stringify([name, filter]), refresh, after([]))
-  return { ...loading, further: () => start(after(loading.data ?? [])) }
+  return { ...loading, further: () => start(after(loading.data ?? [])), again: () => start(after([])) }
 }
 
 /** Holds a refresh back while the user points at a list or is in it, so that no row moves under them. */

@@ -20,7 +20,7 @@ export const jobLink = ({ queue, id }: JobRef): string => link("job", { queue, i
 
 export const go = (href: string): void => location.assign(href)
 
-const readRoute = (): Route => {
+export const readRoute = (): Route => {
   const [, page = "", query = ""] = /^#\/([^?]*)\??(.*)$/.exec(location.hash) ?? []
   return { page, params: Object.fromEntries([...new URLSearchParams(query)].filter(([, value]) => value !== "")) }
 }

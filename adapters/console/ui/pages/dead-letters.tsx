@@ -46,7 +46,7 @@ export const DeadLettersPage = ({ params: { queue, q, group } }: { readonly para
   const filter = { queue, text: q, group }
   const dead = sum(useShell().queues.map(({ name, counts }) => ((queue ?? name) === name ? counts.failed : 0)))
   const [busy, setBusy] = useState(false)
-  const idle = useWhenIdle(Math.min(dead, REGROUPED_LIVE))
+  const idle = useWhenIdle(dead > REGROUPED_LIVE ? 0 : dead)
   // Regrouping would take away the group that is being worked on.
   const changes = useRef(idle)
   if (!busy) changes.current = idle
@@ -85,6 +85,11 @@ export const DeadLettersPage = ({ params: { queue, q, group } }: { readonly para
                 {cursor && !scan.busy && (
                   <button type="button" onClick={scan.further}>
                     Search further
+                  </button>
+                )}
+                {dead > REGROUPED_LIVE && dead !== total && !scan.busy && !busy && (
+                  <button type="button" onClick={scan.again}>
+                    Refresh
                   </button>
                 )}
                 {!group && (

@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks"
 import { hasEnded } from "../../../../../core/states.ts"
 import type { JobView } from "../../../protocol.ts"
 import { useView } from "../../lib/loading.ts"
-import { link, type Params } from "../../lib/route.ts"
+import { link, type Params, readRoute } from "../../lib/route.ts"
 import { useChanges, useShell } from "../../lib/shell.ts"
 import { Card, Heading, Loaded } from "../../parts/bits.tsx"
 import { JobActions } from "../../parts/job-actions.tsx"
@@ -31,7 +31,7 @@ const Job = ({
   useEffect(() => choose(linked), [params])
   useEffect(() => {
     const href = link("job", { ...params, event: chosen === undefined ? undefined : chosen + 1 })
-    const timer = setTimeout(() => history.replaceState(null, "", href), URL_DELAY)
+    const timer = setTimeout(() => readRoute().params.id === job.id && history.replaceState(null, "", href), URL_DELAY)
     return () => clearTimeout(timer)
   }, [chosen])
 

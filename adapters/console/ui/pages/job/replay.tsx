@@ -90,11 +90,10 @@ const Chosen = ({ step: { event, state, attempt } }: { readonly step: ReplayStep
     <section class="moment" aria-label="Chosen event">
       <p>
         <b>{type}</b> left it <Badge tone={state} /> {attempt > 0 && `on attempt ${attempt} `}
-        <time class="faint" title={`Position ${position}`}>
-          {exact(at)}
-        </time>
       </p>
-      <p class="faint">{Object.entries(facts).map(spell).join(" · ")}</p>
+      <p class="faint" title={`Position ${position}`}>
+        {[exact(at), ...Object.entries(facts).map(spell)].join(" · ")}
+      </p>
       {(error ?? line) !== undefined && <pre>{error?.stack ?? error?.message ?? line}</pre>}
       {contents !== undefined && <Json key={position} value={contents} />}
     </section>
