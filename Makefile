@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help setup packages build demo test check package bench chaos recovery growth soak
+.PHONY: help setup packages build demo test check surface package bench chaos recovery growth soak
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
@@ -21,12 +21,15 @@ demo: build ## Watch real jobs run on a throwaway Redis
 test: setup build ## Run the tests (some of them: ARGS=tests/unit)
 	npx vitest run $(ARGS)
 
-check: packages ## Check format, lint, types and the direction of imports
-	@npm run --silent generate
+check: build ## Check types, format, lint, the direction of imports and the public surface
 	npx biome check .
-	npx tsc --noEmit
 	npx tsc -p adapters/console/ui
 	node --import tsx .ci/check-imports.ts
+	node --import tsx .ci/surface.ts
+
+surface: build ## Write the reports of exports, routes and flags anew, after a change that is meant
+	node --import tsx .ci/surface.ts --write
+	node --import tsx tests/cli/write-reference.ts
 
 package: setup build ## Install the package as a stranger would, and try it on Node 20 and 24
 	npx vitest run --config tests/package/vitest.config.ts

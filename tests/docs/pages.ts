@@ -24,6 +24,7 @@ export const readPage = (page: string): string => readFileSync(join(ROOT, page),
 export const pages = (): ReadonlyArray<string> =>
   ["README.md", ...readdirSync(join(ROOT, "docs"), { recursive: true }).map((name) => `docs/${name}`)]
     .filter((page) => page.endsWith(".md") && existsSync(join(ROOT, page)))
+    .filter((page) => !page.startsWith("docs/surface"))
     .filter((page) => page.includes(process.env.PAGE ?? ""))
     .sort()
 
