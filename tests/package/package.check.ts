@@ -83,10 +83,9 @@ describe.each([
     it("serves the console with its script", async () => {
       const server = app.start(...reelq("console", "--port", "0"))
       const url = await until(() => /http:\/\/127\.0\.0\.1:\d+\/?/.exec(server.output)?.[0])
-      const script = /<script[^>]* src="(.+?)"/.exec(await (await fetch(url)).text())?.[1] as string
-      const response = await fetch(new URL(script, url))
-      expect(response.headers.get("content-type")).toContain("javascript")
-      expect((await response.text()).length).toBeGreaterThan(10_000)
+      const script = /<script.*<\/script>/s.exec(await (await fetch(url)).text())?.[0]
+      expect(script?.length).toBeGreaterThan(10_000)
+      expect((await fetch(new URL("metrics", url))).status).toBe(200)
       server.child.kill("SIGTERM")
     })
 
