@@ -14,6 +14,7 @@ import { carriesSpec, type JobSpec } from "../../core/events.ts"
 import { type JobRef, newJobId, pathOf } from "../../core/ids.ts"
 import { toJson } from "../../core/json.ts"
 import { checkBytes, LIMITS } from "../../core/limits.ts"
+import { timeOf } from "../../core/position.ts"
 import { JOB_STATES, type JobState } from "../../core/states.ts"
 import { type Command, isRefusal } from "../../core/store/commands.ts"
 import type { StoreService } from "../../core/store/port.ts"
@@ -54,6 +55,17 @@ const copyOf = (job: StoredJob & { readonly ref: JobRef }): Pick<Command<"enqueu
     ...{ dependsOn, onDependencyFailure, correlation, origin: pathOf(job.ref) },
   })
   return { spec, body: event.body ?? "" }
+}
+
+/** The origin alone is no proof: the job's child has it too, and so has the copy of an earlier job with its id. */
+const isCopyOf = (job: StoredJob & { readonly ref: JobRef }, other: StoredJob): boolean => {
+  const [original, copy] = [job.events.find(carriesSpec), other.events.find(carriesSpec)]
+  return (
+    copy?.origin === pathOf(job.ref) &&
+    copy.name === original?.name &&
+    copy.body === original.body &&
+    timeOf(other.record.first) > timeOf(job.record.first)
+  )
 }
 
 const targetOf = (options: TargetOptions, verb: string): string | undefined => {
@@ -106,9 +118,8 @@ export const manageVerbs = (store: StoreService, enqueuer: Enqueuer): ManageVerb
     const job = yield* findJob(store, from)
     const { state } = job.record
     if (state !== "failed") return yield* new WrongState({ ...from, state, action: "requeue" })
-    if ((yield* copy(job, to)).outcome === "duplicate") {
-      const { origin } = (yield* findJob(store, to)).events.find(carriesSpec) ?? {}
-      if (origin !== pathOf(from)) return yield* new DuplicateJob(to)
+    if ((yield* copy(job, to)).outcome === "duplicate" && !isCopyOf(job, yield* findJob(store, to))) {
+      return yield* new DuplicateJob(to)
     }
     yield* act(from, (id) => ({ type: "remove", id, state }))
     return to

@@ -1,8 +1,10 @@
+import * as Effect from "effect/Effect"
 import { defineJob, handle, NonRetryable } from "reelq/promises"
 import { expect, it } from "vitest"
-import { aborted, drain, eventTypes, openRedis, stateOf, untilState } from "../support/engine.ts"
+import { aborted, drain, eventTypes, openRedis, openWithClock, stateOf, untilState } from "../support/engine.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
+import { openIntercepted } from "../workflows/support.ts"
 
 const Job = defineJob("job")
 const failing = [handle(Job, () => Promise.reject(new NonRetryable("no")))]
@@ -26,6 +28,40 @@ it("moves a dead letter to another queue, unless its id is taken there", async (
   await drain(reelq, failing)
   await expect(reelq.requeue(job, { queue: "taken" })).rejects.toMatchObject({ _tag: "DuplicateJob" })
   expect(await reelq.get(await reelq.requeue(job, { queue: "free" }))).toMatchObject({ id: "x", payload: 1 })
+  await expect(reelq.get(job)).rejects.toMatchObject({ _tag: "JobNotFound" })
+})
+
+it("keeps a dead letter whose id is taken there by an earlier move, or by its own child", async () => {
+  const { clock, ...reelq } = await openWithClock()
+  const fail = async (id: string, handlers = failing) => {
+    const job = await reelq.enqueue(Job, 1, { id })
+    clock.now += 1000
+    await drain(reelq, handlers)
+    return job
+  }
+  await reelq.requeue(await fail("again"), { queue: "other" })
+  clock.now += 1000
+  const parent = handle(Job, async (_, ctx) => {
+    await ctx.enqueue(Job, 2, { id: ctx.id, queue: "other" })
+    throw new NonRetryable()
+  })
+  for (const job of [await fail("again"), await fail("parent", [parent])]) {
+    await expect(reelq.requeue(job, { queue: "other" })).rejects.toMatchObject({ _tag: "DuplicateJob" })
+    expect(await stateOf(reelq, job)).toBe("failed")
+  }
+})
+
+it("finishes a move that was cut short after its copy", async () => {
+  const reelq = await openWithClock({ clock: { now: Date.UTC(2020, 0) } })
+  const job = await reelq.enqueue(Job, 1, { id: "x" })
+  await drain(reelq, failing)
+  const neverRemoves = await openIntercepted(
+    (execute) => (queue, commands) => (commands[0]?.type === "remove" ? Effect.die("cut") : execute(queue, commands)),
+    reelq.prefix,
+  )
+  await expect(neverRemoves.requeue(job, { queue: "other" })).rejects.toBe("cut")
+
+  expect(await stateOf(reelq, await reelq.requeue(job, { queue: "other" }))).toBe("pending")
   await expect(reelq.get(job)).rejects.toMatchObject({ _tag: "JobNotFound" })
 })
 
