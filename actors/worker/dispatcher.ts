@@ -46,6 +46,11 @@ export class Dispatcher {
     return this.#crew.running.attempts.size === 0 && this.#lines.every(({ exchanges }) => exchanges.isIdle)
   }
 
+  /** A job is running, or the store has yet to hear what became of one. */
+  get holdsJobs(): boolean {
+    return this.#crew.running.attempts.size > 0 || this.#lines.some(({ exchanges }) => exchanges.owesWrites)
+  }
+
   /** Nothing more can be done without the store, which is out of reach. */
   get isStuck(): boolean {
     return (

@@ -46,6 +46,9 @@ export class Exchanges {
   readonly #inDoubt: Array<Batch> = []
   #writes: Array<Write> = []
   #inFlight = 0
+  #writesInFlight = 0
+  /** How many of the unanswered writes only wake another worker. */
+  #wakes = 0
   #health: "sound" | "resting" | "doubtful" = "sound"
   #delays = 0
   #caughtUpWith = 0
@@ -62,6 +65,12 @@ export class Exchanges {
 
   get isIdle(): boolean {
     return this.#inFlight === 0 && this.#writes.length === 0 && this.#inDoubt.length === 0
+  }
+
+  /** The store has yet to answer a write that is about a job. */
+  get owesWrites(): boolean {
+    const inDoubt = this.#inDoubt.reduce((sum, { writes }) => sum + writes.length, 0)
+    return this.#writes.length + this.#writesInFlight + inDoubt > this.#wakes
   }
 
   get isFailing(): boolean {
@@ -86,6 +95,12 @@ export class Exchanges {
 
   write(command: Command, answered: Write["answered"]): void {
     this.#writes.push({ command, answered })
+  }
+
+  /** Passes on to another worker a ring that this one cannot answer. */
+  wakeAnother(): void {
+    this.#wakes++
+    this.write({ type: "wake" }, () => this.#wakes--)
   }
 
   /** Sends the writes that no claim has taken along. */
@@ -117,11 +132,13 @@ export class Exchanges {
 
   #launch(batch: Batch, claim: ClaimRequest | undefined, isRepeat: boolean): void {
     this.#inFlight++
+    this.#writesInFlight += batch.writes.length
     launch(
       this.#store.execute(this.#queue, batch.commands),
       (reply) => this.#answer(batch, claim, reply),
       (error) => {
         this.#inFlight--
+        this.#writesInFlight -= batch.writes.length
         if (isRepeat || error.outcomeUnknown) this.#inDoubt.unshift(batch)
         else this.#writes = batch.writes.concat(this.#writes)
         this.#health = "resting"
@@ -136,6 +153,7 @@ export class Exchanges {
 
   #answer({ writes, catchesUp }: Batch, claim: ClaimRequest | undefined, { replies }: BatchReply): void {
     this.#inFlight--
+    this.#writesInFlight -= writes.length
     if (this.#health === "doubtful") this.#health = "sound"
     if (catchesUp === this.#delays) this.#caughtUpWith = catchesUp
     writes.forEach(({ answered }, index) => {

@@ -140,7 +140,7 @@ export class Line implements Host {
   /** Takes no more jobs. */
   close(): void {
     // A job may have rung this bell and no other.
-    if (this.#doorbell.isArmed) this.write({ type: "wake" }, () => {})
+    if (this.#doorbell.isArmed) this.exchanges.wakeAnother()
     this.#doorbell.disarm()
     this.#lookAgain.stop()
     this.upkeep.stop()
@@ -188,7 +188,7 @@ export class Line implements Host {
 
   #ring(): void {
     // The job rang here and nowhere else, so a worker with no room passes the call on.
-    if (!this.#dispatch.hasRoom()) this.write({ type: "wake" }, () => {})
+    if (!this.#dispatch.hasRoom()) this.exchanges.wakeAnother()
     this.prod()
   }
 

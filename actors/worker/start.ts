@@ -28,6 +28,9 @@ import { Running } from "./running.ts"
 /** Neither starting nor stopping waits longer than this for a heartbeat. */
 const HEARTBEAT_WITHIN = 1000
 
+/** How long a stop with no job to hand back waits for the store. Jobs that a claim takes later wait out their lease. */
+const LAST_CLAIM_WITHIN = 2000
+
 export interface StopOptions {
   /** How long to wait for running jobs. Default: the worker's `shutdownGrace`. A later stop may shorten it. */
   readonly grace?: Duration
@@ -83,9 +86,7 @@ export const startWorker = Effect.fnUntraced(function* <Error, Needs>(
       settings.burst ? Deferred.doneUnsafe(stopAsked, Effect.fail(error)) : reporter.storeFailed(error),
   })
   const until = (condition: () => boolean): Effect.Effect<void> =>
-    Effect.suspend(() =>
-      condition() ? Effect.void : Effect.andThen(changed.close, Effect.andThen(changed.await, until(condition))),
-    )
+    Effect.flatMap(changed.close, () => (condition() ? Effect.void : Effect.andThen(changed.await, until(condition))))
 
   // Mail can make more jobs due, so a burst is over only when a look after all mail has started nothing.
   const burst = Effect.gen(function* () {
@@ -103,17 +104,24 @@ export const startWorker = Effect.fnUntraced(function* <Error, Needs>(
     graceIsOver = true
     changed.openUnsafe()
   })
+  let claimsAreOverdue = false
+  const lastClaim = new Alarm(clock, () => {
+    claimsAreOverdue = true
+    changed.openUnsafe()
+  })
+  const hasNothingToWaitFor = (): boolean => claimsAreOverdue && !dispatcher.holdsJobs
   const drain = Effect.gen(function* () {
     lifecycle.send({ type: "stop" })
     dispatcher.close()
+    lastClaim.within(LAST_CLAIM_WITHIN)
     yield* Effect.forkChild(heartbeat.beat)
-    yield* until(() => dispatcher.isDrained || graceIsOver)
+    yield* until(() => dispatcher.isDrained || graceIsOver || hasNothingToWaitFor())
     yield* until(() => {
       // Again at each change, since a claim that was in flight may bring more.
       running.release()
-      return dispatcher.isStuck
+      return dispatcher.isStuck || hasNothingToWaitFor()
     })
-    for (const part of [grace, running, dispatcher]) part.stop()
+    for (const part of [grace, lastClaim, running, dispatcher]) part.stop()
   })
 
   const life = yield* Effect.gen(function* () {

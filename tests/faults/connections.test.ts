@@ -204,6 +204,35 @@ describe("with Redis down", () => {
     await expect(reelq.enqueue(Ping, null)).rejects.toMatchObject({ reason: "closed" })
   })
 
+  it.each(["kill", "freeze"] as const)("an idle worker stops without waiting out its grace: %s", async (harm) => {
+    const server = await startServer({ aof: false })
+    const reelq = await openQueue({ url: server.url, timeout: "10 minutes" })
+    const worker = await reelq.work(pong, { shutdownGrace: "1 hour" })
+    await untilBlocked(server)
+    await server[harm]()
+    await worker.stop()
+
+    expect(worker.info().state).toBe("stopped")
+  })
+
+  it("a stop waits to record an outcome, after an idle worker beside it has left", async () => {
+    const server = await startServer({ aof: false })
+    const reelq = await openQueue({ url: server.url, timeout: "10 minutes" })
+    const idle = await reelq.work(pong, { queues: ["idle"], shutdownGrace: "1 hour" })
+    await untilBlocked(server)
+    const freezes = handle(Ping, () => void server.freeze())
+    const job = await reelq.enqueue(Ping, null)
+    const busy = await reelq.work([freezes], { shutdownGrace: "1 hour" })
+    await until(() => busy.info().sinceFetch !== undefined)
+    const stopping = busy.stop()
+    await idle.stop()
+    expect(busy.info().state).toBe("draining")
+    server.thaw()
+    await stopping
+
+    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+  })
+
   it.each(["kill", "freeze"] as const)("a close that is under way ends, and leaves nothing open: %s", async (harm) => {
     const server = await startServer({ aof: false })
     const reelq = await openQueue({ url: server.url })
