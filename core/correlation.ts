@@ -8,19 +8,23 @@ export type CorrelationMappings = Readonly<Record<string, string>>
 
 const MOST = { attributes: 16, nameBytes: 64, valueBytes: 256 }
 
+export const checkAttribute = (name: string, option: string): string => {
+  if (Buffer.byteLength(name) <= MOST.nameBytes) return checkName(name, option)
+  throw new InvalidOption({ option, problem: `must be ${MOST.nameBytes} bytes or fewer` })
+}
+
+export const checkPath = (path: string, option: string): string => {
+  if (typeof path === "string" && !path.split(".").includes("")) return path
+  throw new InvalidOption({ option, problem: 'must be a path such as "user.id"' })
+}
+
 export const checkCorrelation = (mappings: CorrelationMappings, option: string): CorrelationMappings => {
   if (typeof mappings !== "object" || mappings === null || Array.isArray(mappings)) {
     throw new InvalidOption({ option, problem: 'must be an object such as { "user.id": "user.id" }' })
   }
   for (const [name, path] of Object.entries(mappings)) {
-    if (Buffer.byteLength(name) > MOST.nameBytes) {
-      const problem = `must be ${MOST.nameBytes} bytes or fewer`
-      throw new InvalidOption({ option: `The name ${quote(name)} in ${option}`, problem })
-    }
-    checkName(name, `A name in ${option}`)
-    if (typeof path !== "string" || path.split(".").includes("")) {
-      throw new InvalidOption({ option: `${option} of ${quote(name)}`, problem: 'must be a path such as "user.id"' })
-    }
+    checkAttribute(name, `${name === "" ? "A name" : `The name ${quote(name)}`} in ${option}`)
+    checkPath(path, `${option} of ${quote(name)}`)
   }
   return mappings
 }

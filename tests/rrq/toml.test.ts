@@ -151,6 +151,19 @@ describe("rrq.toml", () => {
     ])
   })
 
+  it("drops each correlation mapping that cannot be used, with a warning", () => {
+    const long = "é".repeat(33)
+    const lines = ["[correlation_mappings]", 'a = " "', 'b.c = "params."', `"${long}" = "x"`, '" " = "x"', 'kept = "x"']
+    const { config, warnings } = read(lines.join("\n"))
+    expect(config.correlation).toEqual({ kept: "x" })
+    expect(warnings).toEqual([
+      'rrq.toml:2: correlation_mappings.a has no effect: it must be a path such as "user.id"',
+      'rrq.toml:3: correlation_mappings.b.c has no effect: it must be a path such as "user.id"',
+      `rrq.toml:4: correlation_mappings."${long}" has no effect: its name must be 64 bytes or fewer`,
+      'rrq.toml:5: correlation_mappings." " has no effect: its name must be a non-empty string',
+    ])
+  })
+
   it.each([
     ['\n[rrq]\ndefault_max_retries = "5"', "3: rrq.default_max_retries must be a whole number (got a string)"],
     ["default_job_timeout_seconds = 0", "1: default_job_timeout_seconds must be a whole number, 1 or more (got 0)"],

@@ -1,5 +1,7 @@
 // From an rrq.toml to a config under which RRQ's meanings hold.
 import { checkName, checkQueue, compact } from "../../../core/checks.ts"
+import { checkAttribute, checkPath } from "../../../core/correlation.ts"
+import { InvalidOption } from "../../../core/errors.ts"
 import type { Config, WatchConfig } from "../../config/config.ts"
 import { endpointOf } from "../../redis/options.ts"
 import type { RunnerPolicy } from "../../runners/options.ts"
@@ -78,12 +80,24 @@ const watchOf = (watch: Table): WatchConfig => {
   return config
 }
 
+/** RRQ carries on without a mapping that it cannot use. */
+const mappingOf = (table: Table, key: string, name: string): ReadonlyArray<readonly [string, string]> => {
+  const path = (table.text(key) ?? "").trim().replace(/^params\./, "")
+  try {
+    return [[checkAttribute(name, "its name"), checkPath(path, "it")]]
+  } catch (error) {
+    if (!(error instanceof InvalidOption)) throw error
+    table.noEffect(key, `${error.option} ${error.problem}`)
+    return []
+  }
+}
+
 /** In TOML, `session.id = "…"` is a table with one key. An attribute's name is meant. */
 const mappingsOf = (table: Table, stem = ""): ReadonlyArray<readonly [string, string]> =>
   table.keys.flatMap((key) =>
     typeof table.fields[key] === "object"
       ? mappingsOf(table.table(key), `${stem}${key}.`)
-      : [[`${stem}${key}`.trim(), (table.text(key) ?? "").trim().replace(/^params\./, "")] as const],
+      : mappingOf(table, key, `${stem}${key}`.trim()),
   )
 
 const rootOf = (document: TomlDocument, variables: Variables): Table => {
