@@ -24,10 +24,10 @@ export interface Session {
 const DOUBT_AFTER = 300
 const GIVE_UP_AFTER = 2200
 
-/** Calls keep trying for the config's `timeout`, which is too long to wait for a first answer. */
+/** Calls keep trying for the config's `storeTimeout`, which is too long to wait for a first answer. */
 const failEarly = async (config: Config, signal: AbortSignal): Promise<void> => {
   await delay(DOUBT_AFTER, undefined, { signal })
-  const impatient = RedisStore.layer({ ...storeOptionsOf(config), timeout: GIVE_UP_AFTER })
+  const impatient = RedisStore.layer({ ...storeOptionsOf(config), storeTimeout: GIVE_UP_AFTER })
   await runnerWith(Context.empty())(
     Effect.provide(
       Client.use((client) => client.queues()),

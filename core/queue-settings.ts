@@ -28,7 +28,7 @@ export interface QueueSettings {
   /** Starts on all workers together, retries included. Default: no limit. Jobs held back keep their place. */
   readonly rate?: Rate<number>
   /** Unfinished jobs that are not running. Past it, enqueue fails with `QueueFull`. Default: no limit. */
-  readonly maxWaiting?: number
+  readonly maxBacklog?: number
   /** Jobs of one key that may run at once. Default 1. Above 1, they start in order but may end in any. */
   readonly keyConcurrency?: number
   /** A rate for each key. Default: no limit. */
@@ -84,7 +84,7 @@ export const checkQueueChanges = (changes: QueueChanges): QueueChanges<number> =
     paused: change(changes?.paused, "paused", flag),
     concurrency: change(changes?.concurrency, "concurrency", wholeNumber),
     rate: change(changes?.rate, "rate", checkRate),
-    maxWaiting: change(changes?.maxWaiting, "maxWaiting", (max, option) => wholeNumber(max, option, 0)),
+    maxBacklog: change(changes?.maxBacklog, "maxBacklog", (max, option) => wholeNumber(max, option, 0)),
     keyConcurrency: change(changes?.keyConcurrency, "keyConcurrency", wholeNumber),
     keyRate: change(changes?.keyRate, "keyRate", checkRate),
     blockKeyOnFailure: change(changes?.blockKeyOnFailure, "blockKeyOnFailure", flag),

@@ -24,7 +24,7 @@ export const VARIABLES: Readonly<Record<string, readonly [keyof Config | "config
   RRQ_REDIS_DSN: ["url", String],
   REDIS_URL: ["url", String],
   REELQ_PREFIX: ["prefix", String],
-  REELQ_TIMEOUT: ["timeout", withUnit],
+  REELQ_STORE_TIMEOUT: ["storeTimeout", withUnit],
   REELQ_QUEUES: ["queues", (text) => text.split(",").map((name) => queueName(name.trim()))],
   REELQ_CONCURRENCY: ["concurrency", wholeFrom(1, 100_000)],
   REELQ_NUM_WORKERS: ["numWorkers", wholeFrom(1, 1000)],

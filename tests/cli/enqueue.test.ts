@@ -51,7 +51,7 @@ describe("enqueue", () => {
 
   it("accounts for every line when the queue fills up half-way", async () => {
     const { reelq, run } = await arena()
-    await reelq.configure("default", { maxWaiting: 1200 })
+    await reelq.configure("default", { maxBacklog: 1200 })
 
     const { code, stderr } = await run(["enqueue", "x"], { input: "1\n".repeat(2500) })
 

@@ -42,7 +42,7 @@ describe("every command", () => {
     onTestFinished(() => void silent.close())
     const address = `127.0.0.1:${silent.address().port}`
 
-    const env = { REELQ_TIMEOUT: "10m" }
+    const env = { REELQ_STORE_TIMEOUT: "10m" }
     const { code, stdout, stderr } = await cliProject({}, { url: `redis://me:hunter2@${address}` }).run(
       ["check", "--json"],
       { env },

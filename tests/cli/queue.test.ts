@@ -46,11 +46,11 @@ describe("queue", () => {
 
   it("pauses, limits and resumes", async () => {
     const { reelq, run, json } = await arena()
-    await reelq.configure("q", { maxWaiting: 5 })
+    await reelq.configure("q", { maxBacklog: 5 })
 
     await run(["queue", "pause", "q"])
     const limits = await json(
-      "queue limit q --concurrency 2 --rate 100/m --key-rate 5/10s --max-waiting none".split(" "),
+      "queue limit q --concurrency 2 --rate 100/m --key-rate 5/10s --max-backlog none".split(" "),
     )
     await run(["queue", "resume", "q"])
 

@@ -76,7 +76,7 @@ it("holds callers to the jobs that it was given", async () => {
 
 it("tells a full queue, a missing job and a closed connection apart", async () => {
   const { reelq, get, post } = await openConsole()
-  await reelq.configure("default", { maxWaiting: 0 })
+  await reelq.configure("default", { maxBacklog: 0 })
   expect((await post("/api/jobs", { name: "x" })).status).toBe(429)
   expect((await get("/api/queues/default/jobs/none/result")).status).toBe(404)
   await reelq.close()

@@ -221,7 +221,7 @@ it("asks for the token, has no actions when read-only, and fits a phone", async 
 
 it("says when there is nothing and when Redis is down, and recovers by itself", async () => {
   const redis = await startServer()
-  const reelq = await openQueue({ url: redis.url, timeout: 1000 })
+  const reelq = await openQueue({ url: redis.url, storeTimeout: 1000 })
   const { page, faults, see } = await visit(await serve(reelq))
   await see("No queues yet")
   await redis.kill()

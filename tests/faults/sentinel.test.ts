@@ -30,7 +30,7 @@ it("gets past a first sentinel that has gone silent", async () => {
   const silent = await startServer({ aof: false, args: ["--sentinel"] })
   silent.freeze()
   const sentinels = [{ host: "127.0.0.1", port: silent.port }, ...group.sentinels]
-  const reelq = await connect({ redis: { name: group.name, sentinels }, prefix: freshPrefix(), timeout: 3000 })
+  const reelq = await connect({ redis: { name: group.name, sentinels }, prefix: freshPrefix(), storeTimeout: 3000 })
   onTestFinished(() => reelq.close())
 
   expect((await reelq.enqueue(defineJob("job"), null)).outcome).toBe("enqueued")

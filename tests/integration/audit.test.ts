@@ -163,7 +163,7 @@ it("leaves a running job its long lease after a rebuild", async () => {
 it("reopens a queue whose rebuild was cut short", async () => {
   const { reelq, redis, key } = await populate()
   await redis.multi().hset(key("meta"), "rebuild", "dead").del(key("jobs")).exec()
-  const impatient = await openQueue({ prefix: reelq.prefix, timeout: 300 })
+  const impatient = await openQueue({ prefix: reelq.prefix, storeTimeout: 300 })
   await expect(impatient.enqueue(Job, 0)).rejects.toThrow("run rebuild again")
   await reelq.rebuild("default")
   expect(await reelq.verify("default")).toMatchObject({ ok: true, jobs: 7 })

@@ -160,13 +160,13 @@ it("starts no more than the rate in any span, over all workers", async () => {
   expect(Math.min(...starts.slice(5).map((at, index) => at - (starts[index] ?? 0)))).toBeGreaterThanOrEqual(100)
 })
 
-it("refuses jobs past maxWaiting, but still answers a duplicate", async () => {
+it("refuses jobs past maxBacklog, but still answers a duplicate", async () => {
   const reelq = await openQueue()
-  expect(await reelq.configure("default", { maxWaiting: 1 })).toEqual({ maxWaiting: 1 })
+  expect(await reelq.configure("default", { maxBacklog: 1 })).toEqual({ maxBacklog: 1 })
   await reelq.enqueue(Job, 0, { id: "x", delay: "1 hour" })
   await expect(reelq.enqueue(Job, 1)).rejects.toMatchObject({ _tag: "QueueFull", max: 1 })
   expect((await reelq.enqueue(Job, 0, { id: "x" })).outcome).toBe("duplicate")
-  expect(await reelq.configure("default", { maxWaiting: null })).toEqual({})
+  expect(await reelq.configure("default", { maxBacklog: null })).toEqual({})
   expect((await reelq.enqueue(Job, 1)).outcome).toBe("enqueued")
 })
 

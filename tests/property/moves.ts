@@ -106,7 +106,7 @@ const configure = move("configure", {
   changes: fc.record({
     paused: seldom(among(true, false, false, null)),
     concurrency: orNull(among(1, 3)),
-    maxWaiting: orNull(among(3, 6)),
+    maxBacklog: orNull(among(3, 6)),
     keyConcurrency: orNull(among(1, 2, 3)),
     blockKeyOnFailure: orNull(fc.boolean()),
     rate: orNull(rate),

@@ -58,7 +58,7 @@ describe.each([
   })
 
   test("lets it into a full queue", async (rig) => {
-    await rig.configure({ maxWaiting: 0 })
+    await rig.configure({ maxBacklog: 0 })
     expect(await rig.run(adoption(1, "a"))).toEqual({ id: "a" })
   })
 })

@@ -57,7 +57,7 @@ it("stores the trace of a request to the HTTP API, unless it is malformed", asyn
 
 it("is healthy while the worker fetches, and shows an outage without stale gauges", async () => {
   const proxy = await startProxy(redisUrl())
-  const reelq = await openQueue({ url: proxy.url, timeout: 2500 })
+  const reelq = await openQueue({ url: proxy.url, storeTimeout: 2500 })
   const monitor = createMonitor(reelq, { stalledAfter: 300 })
   const url = await listen(monitor.listener)
   const health = async () => {

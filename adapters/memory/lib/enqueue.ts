@@ -97,7 +97,7 @@ export const enqueue = (call: Call, command: Enqueue): Outcome => {
   const waiting = load(call, spec.debounce && holderOf(call, keyPrefixes.debounce(spec.debounce)))
   if (waiting !== undefined) return debounce(call, waiting, command)
 
-  const max = call.queue.settings.maxWaiting
+  const max = call.queue.settings.maxBacklog
   // A child is let in regardless: its parent is already waiting for it.
   if (max !== undefined && relayed === undefined && waitingCount(call) >= max) return { refused: "queueFull", max }
   if (existing !== undefined) forget(call, existing)

@@ -3,8 +3,8 @@ import type { Cases } from "./rig.ts"
 
 export const limits: Cases = {
   "settings are merged, and null restores a default": async (rig) => {
-    await rig.configure({ concurrency: 2, maxWaiting: 9, retention: { completed: { age: 5, count: 6 } } })
-    const changes = { maxWaiting: null, paused: false, retention: { completed: { age: null, bytes: 7 } } }
+    await rig.configure({ concurrency: 2, maxBacklog: 9, retention: { completed: { age: 5, count: 6 } } })
+    const changes = { maxBacklog: null, paused: false, retention: { completed: { age: null, bytes: 7 } } }
     const settings = { concurrency: 2, paused: false, retention: { completed: { count: 6, bytes: 7 } } }
     assert.deepEqual(await rig.send({ type: "configure", changes }), { settings })
     assert.deepEqual((await rig.ask({ type: "overview" })).settings, settings)
@@ -61,8 +61,8 @@ export const limits: Cases = {
     assert.deepEqual(await rig.take(), ["b"])
   },
 
-  "maxWaiting refuses new jobs, but not repeats or children": async (rig) => {
-    await rig.configure({ maxWaiting: 2 })
+  "maxBacklog refuses new jobs, but not repeats or children": async (rig) => {
+    await rig.configure({ maxBacklog: 2 })
     await rig.start("running")
     await rig.add("a")
     await rig.add("b", {}, { delay: 100 })

@@ -68,7 +68,7 @@ const moveOnce = async ({ run }: Session, rrq: RrqImport, { dryRun }: ImportFlag
 const importWith = Effect.fnUntraced(function* (session: Session, flags: ImportFlags) {
   const { config } = session
   const opened = openRrqImport({
-    from: flags.from === undefined ? storeOptionsOf(config) : { url: flags.from, timeout: config.timeout },
+    from: flags.from === undefined ? storeOptionsOf(config) : { url: flags.from, storeTimeout: config.storeTimeout },
     defaults: config.rrqDefaults ?? RRQ_JOB_DEFAULTS,
     queues: flags.queue,
     onRemark: ({ message }) => warn(message),

@@ -79,7 +79,7 @@ export const queue: GroupSpec = {
       options: [
         option("--concurrency <n>", "Jobs running at once", orNone(wholeFrom(1))),
         option("--rate <n/time>", "Starts in any span of time, such as 100/m", orNone(rate)),
-        option("--max-waiting <n>", "Unfinished jobs, past which an enqueue is refused", orNone(wholeFrom(0))),
+        option("--max-backlog <n>", "Unfinished jobs, past which an enqueue is refused", orNone(wholeFrom(0))),
         option("--key-concurrency <n>", "Jobs of one key running at once; none restores 1", orNone(wholeFrom(1))),
         option("--key-rate <n/time>", "Starts of each key in any span of time", orNone(rate)),
         jsonOption(),

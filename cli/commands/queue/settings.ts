@@ -26,7 +26,7 @@ export const resume = (input: Input): Promise<void> =>
     print(`Resumed ${escapeText(queue)}.`)
   })
 
-const LIMIT_FLAGS = ["concurrency", "rate", "maxWaiting", "keyConcurrency", "keyRate"] as const
+const LIMIT_FLAGS = ["concurrency", "rate", "maxBacklog", "keyConcurrency", "keyRate"] as const
 
 type LimitFlags = { readonly [Name in (typeof LIMIT_FLAGS)[number]]?: QueueChanges[Name] | "none" }
 
@@ -50,7 +50,7 @@ export const limit = (input: Input & JsonFlag & LimitFlags): Promise<void> =>
       Queue: queue + (settings.paused ? " (paused)" : ""),
       Concurrency: shown(settings.concurrency, amount) ?? "none",
       Rate: shown(settings.rate, rateText) ?? "none",
-      "Max waiting": shown(settings.maxWaiting, amount) ?? "none",
+      "Max backlog": shown(settings.maxBacklog, amount) ?? "none",
       "Key concurrency": amount(settings.keyConcurrency ?? 1),
       "Key rate": shown(settings.keyRate, rateText) ?? "none",
     })

@@ -59,7 +59,7 @@ export const runChaos = async ({ seed, jobs, count, faults, primaryOf, sockets, 
   const began = performance.now()
   const prefix = freshPrefix()
   const redis = { ...chaos.store.redis, connectionName: CONNECTION_NAME }
-  const store = { ...chaos.store, prefix, timeout: TIMEOUT, redis }
+  const store = { ...chaos.store, prefix, storeTimeout: TIMEOUT, redis }
   const folder = await mkdtemp(join(tmpdir(), "reelq-chaos-"))
   const ledger = join(folder, "ledger")
   await writeFile(ledger, "")
@@ -69,7 +69,7 @@ export const runChaos = async ({ seed, jobs, count, faults, primaryOf, sockets, 
   const dice = diceOf(`faults ${seed}`)
   // No job here kills its process, so none should be dead-lettered for the kills that it meets.
   const worker = { queues: QUEUES, lease: LEASE, concurrency: 30, maxCrashes: 100 }
-  const fleet = new Fleet(spawn, { store: { ...store, timeout: 2 * TIMEOUT }, worker, ledger }, dice)
+  const fleet = new Fleet(spawn, { store: { ...store, storeTimeout: 2 * TIMEOUT }, worker, ledger }, dice)
   const producer = new Producer(reelq, planJobs(jobs, diceOf(`load ${seed}`)))
   await until(() => reelq.schedule("tick", Work, {}, { cron: "* * * * * *", queue: "b" }))
   await fleet.start()

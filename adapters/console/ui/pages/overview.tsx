@@ -10,11 +10,11 @@ import { QueuePicker } from "../parts/filters.tsx"
 import { type Column, Table } from "../parts/table.tsx"
 import { Charts } from "./charts.tsx"
 
-const limitsOf = ({ settings: { concurrency, rate, maxWaiting } }: QueueStatus): ReadonlyArray<string> =>
+const limitsOf = ({ settings: { concurrency, rate, maxBacklog } }: QueueStatus): ReadonlyArray<string> =>
   [
     concurrency && `${count(concurrency)} at once`,
     rate && `${count(rate.max)} per ${duration(rate.per)}`,
-    maxWaiting && `holds ${count(maxWaiting)}`,
+    maxBacklog && `holds ${count(maxBacklog)}`,
   ].filter((limit) => typeof limit === "string")
 
 const countColumn = (state: JobState): Column<QueueStatus> => ({

@@ -9,7 +9,7 @@ local function enqueue_plain(ids, specs, name, priority, max_attempts)
     or priority == "high" and keys.ready.high
     or priority == "low" and keys.ready.low
     or keys.ready.critical
-  if settings.maxWaiting or not size_of("ZCARD", keys.pending) or not size_of("XLEN", ready) then return end
+  if settings.maxBacklog or not size_of("ZCARD", keys.pending) or not size_of("XLEN", ready) then return end
   local existing, count = redis.call("HMGET", keys.jobs, unpack(ids)), #ids
   for index = 1, count do
     if existing[index] then return end

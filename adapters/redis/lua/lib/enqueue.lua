@@ -82,7 +82,7 @@ local function unique_holder(key)
 end
 
 local function is_full()
-  return count("pending") + count("scheduled") + count("waiting") + count("retrying") >= settings.maxWaiting
+  return count("pending") + count("scheduled") + count("waiting") + count("retrying") >= settings.maxBacklog
 end
 
 -- An outbox is relayed in order, so one mark for each sending queue tells every repeat.
@@ -108,8 +108,8 @@ local function enqueue(command, body)
   if waiting_id and load(waiting_id) then return debounce(load(waiting_id), command, body) end
 
   -- A child is let in regardless: its parent is already waiting for it.
-  if settings.maxWaiting and not command.relayed and is_full() then
-    return { refused = "queueFull", max = settings.maxWaiting }
+  if settings.maxBacklog and not command.relayed and is_full() then
+    return { refused = "queueFull", max = settings.maxBacklog }
   end
   if existing then forget_all({ existing }) end
   local job = {
