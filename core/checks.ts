@@ -27,9 +27,17 @@ const suggest = (word: string, known: ReadonlyArray<string>): string => {
   return guess === undefined ? `use one of ${known.join(", ")}` : `did you mean ${guess}?`
 }
 
+export const refuse = (option: string, problem: string): never => {
+  throw new InvalidOption({ option, problem })
+}
+
+/** An object, and neither null nor an array. */
+export const isRecord = (value: unknown): value is Readonly<Record<string, unknown>> =>
+  typeof value === "object" && value !== null && !Array.isArray(value)
+
 /** A mistyped option would otherwise be ignored in silence. */
 export const checkKeys = (options: object, known: ReadonlyArray<string>, owner: string): void => {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+  if (!isRecord(options)) {
     throw new InvalidOption({ option: owner, problem: `takes an object with any of ${known.join(", ")}` })
   }
   for (const key in options) {

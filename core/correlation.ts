@@ -1,5 +1,5 @@
 // Payload fields that are copied onto a job's spans and logs.
-import { checkName } from "./checks.ts"
+import { checkName, isRecord } from "./checks.ts"
 import { InvalidOption, quote } from "./errors.ts"
 import type { JobSpec } from "./events.ts"
 
@@ -19,7 +19,7 @@ export const checkPath = (path: string, option: string): string => {
 }
 
 export const checkCorrelation = (mappings: CorrelationMappings, option: string): CorrelationMappings => {
-  if (typeof mappings !== "object" || mappings === null || Array.isArray(mappings)) {
+  if (!isRecord(mappings)) {
     throw new InvalidOption({ option, problem: 'must be an object such as { "user.id": "user.id" }' })
   }
   for (const [name, path] of Object.entries(mappings)) {
@@ -30,9 +30,7 @@ export const checkCorrelation = (mappings: CorrelationMappings, option: string):
 }
 
 const fieldOf = (value: unknown, key: string): unknown =>
-  typeof value === "object" && value !== null && !Array.isArray(value) && Object.hasOwn(value, key)
-    ? (value as Record<string, unknown>)[key]
-    : undefined
+  isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined
 
 const room = new Uint8Array(MOST.valueBytes)
 const encoder = new TextEncoder()

@@ -1,4 +1,4 @@
-import { checkId, checkKeys, checkQueue, compact, oneOf, optional } from "./checks.ts"
+import { checkId, checkKeys, checkQueue, compact, isRecord, oneOf, optional } from "./checks.ts"
 import { andThen, asPayload, type Eventually } from "./codec.ts"
 import { type Duration, toMillis } from "./duration.ts"
 import { InvalidOption, quote } from "./errors.ts"
@@ -67,7 +67,7 @@ const checkRunAt = (runAt: Date | number, option: string): number => {
 }
 
 const checkMetadata = (metadata: Readonly<Record<string, unknown>>, option: string): JobSpec["metadata"] => {
-  if (typeof metadata !== "object" || metadata === null || Array.isArray(metadata)) {
+  if (!isRecord(metadata)) {
     throw new InvalidOption({ option, problem: "must be an object" })
   }
   try {

@@ -2,8 +2,11 @@ import * as Data from "effect/Data"
 import type { CancelReason, FailureReason, RecordedError } from "./events.ts"
 import type { JobState } from "./states.ts"
 
+export const shorten = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length)}…` : text
+
 /** Quotes users' text for a message: control characters are escaped, and a long text is cut. */
-export const quote = (text: string): string => JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text)
+export const quote = (text: string): string => JSON.stringify(shorten(text, 120))
 
 /** An option or argument that cannot be used. Nothing was written. */
 export class InvalidOption extends Data.TaggedError("InvalidOption")<{

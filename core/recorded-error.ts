@@ -1,14 +1,12 @@
 import { inspect } from "node:util"
 import { compact } from "./checks.ts"
 import type { Codec } from "./codec.ts"
-import { JobCancelled, JobFailed, JobNotFound, quote } from "./errors.ts"
+import { JobCancelled, JobFailed, JobNotFound, quote, shorten } from "./errors.ts"
 import type { CancelReason, Ending, FailureReason, RecordedError } from "./events.ts"
 import type { JobPath, JobRef } from "./ids.ts"
 import { LIMITS } from "./limits.ts"
 
 const CAUSES_SHOWN = 4
-
-const cut = (text: string, length: number): string => (text.length > length ? `${text.slice(0, length)}…` : text)
 
 const stackOf = (error: Error, depth: number): string => {
   const own = String(error.stack ?? error.message)
@@ -54,7 +52,12 @@ export const recordError = async (error: unknown, codec?: Codec): Promise<string
   for (let room = LIMITS.errorBytes / 4; ; room /= 2) {
     const { name, message, stack } = whole
     const text = JSON.stringify(
-      compact({ name: cut(name, 200), message: cut(message, room), stack: stack && cut(stack, room), data }),
+      compact({
+        name: shorten(name, 200),
+        message: shorten(message, room),
+        stack: stack && shorten(stack, room),
+        data,
+      }),
     )
     if (Buffer.byteLength(text) <= LIMITS.errorBytes) return text
     if (room < 1024) data = undefined

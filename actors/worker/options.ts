@@ -1,8 +1,8 @@
 import type * as Effect from "effect/Effect"
-import { checkKeys, checkQueue, flag, wholeNumber } from "../../core/checks.ts"
+import { checkKeys, checkQueue, flag, refuse, wholeNumber } from "../../core/checks.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { type Duration, toMillis } from "../../core/duration.ts"
-import { InvalidOption, quote } from "../../core/errors.ts"
+import { quote } from "../../core/errors.ts"
 import type { RecordedError } from "../../core/events.ts"
 import type { JobRef } from "../../core/ids.ts"
 import type { Runnable } from "../run/attempt.ts"
@@ -81,10 +81,6 @@ export interface WorkerSettings {
   readonly onAttempt: WorkerOptions["onAttempt"]
   readonly gate: Gate | undefined
   readonly codeFor: (name: string, queue: string) => Runnable | undefined
-}
-
-const refuse = (option: string, problem: string): never => {
-  throw new InvalidOption({ option, problem })
 }
 
 /** Two definitions may share a name if their queues differ. A job sent to a third queue goes to the first of them. */

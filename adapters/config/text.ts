@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises"
 import * as Data from "effect/Data"
 
 /** A file that cannot be read, or whose bytes are not text. */
-export class UnreadableText extends Data.TaggedError("UnreadableText")<{
+class UnreadableText extends Data.TaggedError("UnreadableText")<{
   readonly source: string
   readonly problem: string
 }> {

@@ -1,6 +1,6 @@
-import { checkKeys, checkName, flag, optional, wholeNumber } from "../../core/checks.ts"
+import { checkKeys, checkName, flag, optional, refuse, wholeNumber } from "../../core/checks.ts"
 import { checkDefinition } from "../../core/enqueue.ts"
-import { InvalidOption, quote } from "../../core/errors.ts"
+import { quote } from "../../core/errors.ts"
 import type { JobDefinition } from "../../core/job.ts"
 import { LIMITS } from "../../core/limits.ts"
 
@@ -46,10 +46,6 @@ export interface Settings extends ConsoleOptions {
 const CONSOLE_OPTIONS = ["basePath", "token", "authorize", "hosts", "readOnly", "redact", "maxBodyBytes", "jobs"]
 
 export const isLoopback = (host: string): boolean => /^(localhost|(::ffff:)?127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host)
-
-const refuse = (option: string, problem: string): never => {
-  throw new InvalidOption({ option, problem })
-}
 
 const listOf =
   <Item>(check: (item: Item, option: string) => Item) =>

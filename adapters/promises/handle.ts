@@ -58,7 +58,7 @@ const quietly = (promise: Promise<void>): Promise<void> => {
 }
 
 /** The Effect verbs of a run, as promises. */
-export const promiseVerbs = (verbs: JobVerbs): Verbs => {
+const promiseVerbs = (verbs: JobVerbs): Verbs => {
   const run: Run = (effect) => runPlain(underActiveSpan(Effect.provideService(effect, CurrentStep, currentStep(verbs))))
   const asStep = (name: string, work: () => unknown): Effect.Effect<unknown, unknown> =>
     Effect.tryPromise({ try: () => withSpanActive(() => inStep(verbs, name, work)), catch: (error) => error })

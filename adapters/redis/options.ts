@@ -1,9 +1,8 @@
 import type { ClusterNode, ClusterOptions, RedisOptions } from "ioredis"
-import { checkKeys, checkName, optional, wholeNumber } from "../../core/checks.ts"
+import { checkKeys, checkName, optional, refuse, wholeNumber } from "../../core/checks.ts"
 import { type CorrelationMappings, checkCorrelation } from "../../core/correlation.ts"
 import { DEFAULTS } from "../../core/defaults.ts"
 import { type Duration, toMillis } from "../../core/duration.ts"
-import { InvalidOption } from "../../core/errors.ts"
 import { type Endpoint, FIXED_CLUSTER_OPTIONS, FIXED_OPTIONS } from "./clients.ts"
 
 export type { Endpoint, RedisClient } from "./clients.ts"
@@ -36,10 +35,6 @@ export interface RedisStoreOptions {
 }
 
 export const REDIS_STORE_OPTIONS = ["url", "prefix", "timeout", "waitForReplicas", "redis", "cluster", "correlation"]
-
-const refuse = (option: string, problem: string): never => {
-  throw new InvalidOption({ option, problem })
-}
 
 // The text may hold a password, so no message repeats it.
 const parseUrl = (text: string): URL => {

@@ -1,5 +1,5 @@
 // Reading a job's hash, in each form that RRQ has written.
-import { checkName, compact } from "../../core/checks.ts"
+import { checkName, compact, isRecord } from "../../core/checks.ts"
 import { quote } from "../../core/errors.ts"
 import type { JobSpec } from "../../core/events.ts"
 import { attemptsOf, MOST_ATTEMPTS, millisOf, type RrqJobDefaults, retentionOf } from "./job-defaults.ts"
@@ -35,15 +35,12 @@ const jsonIn = (text: string | undefined): unknown => {
   }
 }
 
-const isObject = (value: unknown): value is object =>
-  typeof value === "object" && value !== null && !Array.isArray(value)
-
 const isStorable = (text: unknown): boolean => typeof text === "string" && !/\p{Cs}/u.test(text)
 
 /** As in RRQ, a context that is not a map of strings counts as none. */
 const contextIn = (text: string | undefined): Readonly<Record<string, string>> | undefined => {
   const map = jsonIn(text)
-  const texts = isObject(map) ? Object.entries(map).flat() : []
+  const texts = isRecord(map) ? Object.entries(map).flat() : []
   return texts.length > 0 && texts.every(isStorable) ? (map as Record<string, string>) : undefined
 }
 
@@ -54,7 +51,7 @@ const bodyOf = (hash: Hash): string | undefined => {
   const params = given(hash.job_params ?? hash.job_kwargs, "{}")
   const args = given(hash.job_params === undefined ? hash.job_args : undefined, "[]")
   const list = jsonIn(args)
-  if (!isObject(jsonIn(params)) || !Array.isArray(list)) return undefined
+  if (!isRecord(jsonIn(params)) || !Array.isArray(list)) return undefined
   return list.length === 0 ? params : `{"args":${args},"kwargs":${params}}`
 }
 

@@ -1,8 +1,18 @@
 import { BlockList, isIP } from "node:net"
 import { availableParallelism } from "node:os"
-import { checkKeys, checkName, checkQueue, flag, oneOf, optional, wholeNumber } from "../../core/checks.ts"
+import {
+  checkKeys,
+  checkName,
+  checkQueue,
+  flag,
+  isRecord,
+  oneOf,
+  optional,
+  refuse,
+  wholeNumber,
+} from "../../core/checks.ts"
 import { toMillis } from "../../core/duration.ts"
-import { InvalidOption, quote } from "../../core/errors.ts"
+import { quote } from "../../core/errors.ts"
 import { checkBackoff } from "../../core/retry.ts"
 import {
   PROTOCOLS,
@@ -56,17 +66,11 @@ export interface RunnerSettings {
   readonly policy: Policy
 }
 
-const refuse = (option: string, problem: string): never => {
-  throw new InvalidOption({ option, problem })
-}
-
 const isTexts = (value: unknown): boolean =>
   Array.isArray(value) && value.every((each) => typeof each === "string" && !each.includes("\0"))
 
 const entriesOf = <Value>(table: Readonly<Record<string, Value>> = {}, option: string): Array<[string, Value]> =>
-  typeof table === "object" && table !== null && !Array.isArray(table)
-    ? Object.entries(table)
-    : refuse(option, "must be an object")
+  isRecord(table) ? Object.entries(table) : refuse(option, "must be an object")
 
 const timerMillis = (duration: RunnerPolicy["killGrace"], option: string, min: number): number | undefined =>
   optional(duration, option, (value) => Math.min(LONGEST_TIMER, toMillis(value, option, min)))

@@ -1,4 +1,5 @@
 // What an event says, in a few words.
+import { shorten } from "../../core/errors.ts"
 import type { EventType } from "../../core/events.ts"
 import type { JobEvent } from "../../core/history.ts"
 import { errorText, span } from "../terminal/format.ts"
@@ -33,7 +34,7 @@ const LONGEST_VALUE = 200
 
 const brief = (value: unknown): string | undefined => {
   const text: string | undefined = JSON.stringify(value)
-  return text !== undefined && text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text
+  return text && shorten(text, LONGEST_VALUE)
 }
 
 const partsOf = (event: JobEvent): ReadonlyArray<string | false | undefined> => {

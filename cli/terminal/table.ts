@@ -1,6 +1,7 @@
 import Table from "cli-table3"
 import cliTruncate from "cli-truncate"
 import stringWidth from "string-width"
+import { shorten } from "../../core/errors.ts"
 import { colors, note, print, printJson, terminalWidth } from "./output.ts"
 import { escapeText } from "./text.ts"
 
@@ -29,7 +30,7 @@ const NO_BORDERS = Object.fromEntries(
 const textOf = (value: string | number | undefined): string => {
   if (typeof value === "number") return value.toLocaleString("en-US")
   if (value === undefined || value === "") return "-"
-  return escapeText(value.length > LONGEST_CELL ? `${value.slice(0, LONGEST_CELL)}…` : value)
+  return escapeText(shorten(value, LONGEST_CELL))
 }
 
 /** The widths of the first columns that fit. */

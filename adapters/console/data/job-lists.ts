@@ -1,4 +1,5 @@
 import { checkId } from "../../../core/checks.ts"
+import { shorten } from "../../../core/errors.ts"
 import type { RecordedError } from "../../../core/events.ts"
 import type { JobInfo } from "../../../core/job-info.ts"
 import type { JobFilter, JobRow, Views } from "../protocol.ts"
@@ -11,7 +12,7 @@ const MESSAGE_LENGTH = 300
 
 export const brief = ({ name, message }: RecordedError): RecordedError => ({
   name,
-  message: message.length > MESSAGE_LENGTH ? `${message.slice(0, MESSAGE_LENGTH)}…` : message,
+  message: shorten(message, MESSAGE_LENGTH),
 })
 
 const toRow = ({ payload: _p, result: _r, progress: _g, metadata: _m, error, ...row }: JobInfo): JobRow => ({

@@ -1,6 +1,6 @@
 // Hides named fields, and their values wherever else the same job repeats them, as errors and log lines often do.
 
-export const REDACTED = "[redacted]"
+const REDACTED = "[redacted]"
 
 /** Shorter values turn up in any text by chance. */
 const SHORTEST_SECRET = 3

@@ -1,4 +1,4 @@
-import { checkKeys } from "../../../core/checks.ts"
+import { checkKeys, isRecord } from "../../../core/checks.ts"
 import { decodeText } from "../../config/text.ts"
 import { Refused } from "./problems.ts"
 
@@ -32,7 +32,7 @@ const parseObject = <Fields extends object>(json: string, known?: ReadonlyArray<
   } catch (error) {
     throw invalid(`The body is not JSON: ${(error as Error).message}`)
   }
-  if (typeof value !== "object" || value === null || Array.isArray(value)) throw invalid("The body must be an object")
+  if (!isRecord(value)) throw invalid("The body must be an object")
   checkIntegers(json)
   if (known !== undefined) checkKeys(value, known, "this request")
   return value

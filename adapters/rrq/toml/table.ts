@@ -1,11 +1,10 @@
 // Reading typed values from one table. Every message names the file, line and key, and none repeats a string.
-import { nearest } from "../../../core/checks.ts"
+import { isRecord, nearest } from "../../../core/checks.ts"
 import { InvalidOption, LimitExceeded } from "../../../core/errors.ts"
 import { millisOf } from "../job-defaults.ts"
 import type { Fields, Path, TomlDocument } from "./document.ts"
 
-const isTable = (value: unknown): value is Fields =>
-  typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date)
+const isTable = (value: unknown): value is Fields => isRecord(value) && !(value instanceof Date)
 
 const isText = (value: unknown): value is string => typeof value === "string"
 

@@ -1,8 +1,9 @@
 import type { Socket } from "node:net"
 import * as Effect from "effect/Effect"
+import { isRecord } from "../../../core/checks.ts"
 import type { Call, Link, LinkOwner } from "../call.ts"
 import { ProtocolBroken } from "../errors.ts"
-import { encodeFrame, FrameReader, isJsonObject, type JsonObject } from "../protocol/frames.ts"
+import { encodeFrame, FrameReader, type JsonObject } from "../protocol/frames.ts"
 import { cancelRequest, type PayloadFields, socketRequest, type Version } from "../protocol/requests.ts"
 import { refusesVersion } from "../protocol/responses.ts"
 import { type Address, connect } from "./connect.ts"
@@ -106,7 +107,7 @@ export class SocketLink implements Link {
   }
 
   #hear(connection: Connection, { type, payload }: JsonObject, text: string): void {
-    if (type !== "response" || !isJsonObject(payload)) {
+    if (type !== "response" || !isRecord(payload)) {
       throw new ProtocolBroken({ message: "sent a message that is not a response" })
     }
     if (typeof payload.request_id !== "string") throw new ProtocolBroken({ message: "answered with no request_id" })

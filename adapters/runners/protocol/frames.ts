@@ -1,5 +1,7 @@
 // A frame is a 4-byte big-endian length, then that many bytes of UTF-8 JSON.
+
 import { isUtf8 } from "node:buffer"
+import { isRecord } from "../../../core/checks.ts"
 import { quote } from "../../../core/errors.ts"
 import { ProtocolBroken } from "../errors.ts"
 
@@ -7,9 +9,6 @@ const HEADER_BYTES = 4
 export const MAX_FRAME_BYTES = 16 * 1024 * 1024
 
 export type JsonObject = Readonly<Record<string, unknown>>
-
-export const isJsonObject = (value: unknown): value is JsonObject =>
-  typeof value === "object" && value !== null && !Array.isArray(value)
 
 export const encodeFrame = (json: string): Buffer => {
   const length = Buffer.byteLength(json)
@@ -22,7 +21,7 @@ export const encodeFrame = (json: string): Buffer => {
 export const parseObject = (text: string): JsonObject | undefined => {
   try {
     const value: unknown = JSON.parse(text)
-    return isJsonObject(value) ? value : undefined
+    return isRecord(value) ? value : undefined
   } catch {
     return undefined
   }

@@ -1,13 +1,15 @@
 // What a worker sends to a runner, as JSON text.
+
 import type { Attempt } from "../../../actors/run/attempt.ts"
 import { steadyNow } from "../../../actors/timing.ts"
+import { isRecord } from "../../../core/checks.ts"
 import type { JobSpec } from "../../../core/events.ts"
 import { timeOf } from "../../../core/position.ts"
 import { markOf } from "../../rrq/mark.ts"
 import { QUEUE_PREFIX } from "../../rrq/names.ts"
 import type { Call } from "../call.ts"
 import { LONGEST_TIMER } from "../settings.ts"
-import { isJsonObject, parseObject } from "./frames.ts"
+import { parseObject } from "./frames.ts"
 import { rawField } from "./raw-json.ts"
 
 export type Version = "1" | "2"
@@ -19,7 +21,7 @@ const paramsField = (payload: string): string => `"params":${payload.startsWith(
 
 const isArguments = (payload: string): boolean => {
   const { args = [], kwargs = {}, ...others } = parseObject(payload) ?? {}
-  return Array.isArray(args) && isJsonObject(kwargs) && Object.keys(others).length === 0
+  return Array.isArray(args) && isRecord(kwargs) && Object.keys(others).length === 0
 }
 
 const argumentFields = (payload: string): string => {

@@ -1,13 +1,13 @@
 // What a runner's response means for its job.
 import * as Effect from "effect/Effect"
 import type { Attempt } from "../../../actors/run/attempt.ts"
-import { compact } from "../../../core/checks.ts"
+import { compact, isRecord } from "../../../core/checks.ts"
 import { JobTimedOut, quote } from "../../../core/errors.ts"
 import { LIMITS } from "../../../core/limits.ts"
 import { RetryAfter } from "../../../core/outcomes.ts"
 import type { Outcome } from "../call.ts"
 import { type RemoteFailure, remoteFailure } from "../errors.ts"
-import { isJsonObject, type JsonObject } from "./frames.ts"
+import type { JsonObject } from "./frames.ts"
 import { rawField } from "./raw-json.ts"
 import { timeLeft } from "./requests.ts"
 
@@ -45,7 +45,7 @@ const textOf = (value: unknown): string | undefined => (typeof value === "string
 
 /** Sockets nest the error, and stdio has it flat. */
 const errorOf = ({ error, error_message, error_type }: JsonObject): JsonObject =>
-  isJsonObject(error) ? error : { message: error_message ?? error, type: error_type }
+  isRecord(error) ? error : { message: error_message ?? error, type: error_type }
 
 const failureOf = (fields: JsonObject, otherwise: string): RemoteFailure => {
   const { message, type, code, details } = errorOf(fields)

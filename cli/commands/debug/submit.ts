@@ -1,3 +1,4 @@
+import { isRecord } from "../../../core/checks.ts"
 import { parseJson, UsageError } from "../../failure.ts"
 import type { ConnectionFlags, JsonFlag } from "../../options.ts"
 import { enqueue } from "../enqueue/enqueue.ts"
@@ -12,8 +13,7 @@ interface Input extends ConnectionFlags, JsonFlag {
 
 export const submit = ({ kwargs = "{}", args, ...input }: Input): Promise<number> => {
   const fields = parseJson(kwargs, "--kwargs")
-  if (typeof fields !== "object" || fields === null || Array.isArray(fields))
-    throw new UsageError("--kwargs must be a JSON object")
+  if (!isRecord(fields)) throw new UsageError("--kwargs must be a JSON object")
   if (args === undefined) return enqueue({ ...input, payload: kwargs })
   if (!Array.isArray(parseJson(args, "--args"))) throw new UsageError("--args must be a JSON array")
   if ("args" in fields) throw new UsageError("--kwargs already has args, so --args cannot be given too")
