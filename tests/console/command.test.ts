@@ -1,14 +1,15 @@
 // Runs dist/, so build first.
+
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { mkdtemp, rm, writeFile } from "node:fs/promises"
-import { tmpdir } from "node:os"
+import { writeFile } from "node:fs/promises"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
 import { defineJob } from "reelq/promises"
 import { expect, it, onTestFinished } from "vitest"
 import { openQueue } from "../support/reelq.ts"
 import { runProcess } from "../support/run-process.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 import { until } from "../support/until.ts"
 import { jobPath } from "./support.ts"
 
@@ -18,8 +19,7 @@ const argsFor = ({ url, prefix }, ...more) => [MAIN, "console", "--url", url, "-
 it("serves on loopback by its flags, environment and config, and ends on SIGTERM", async () => {
   const reelq = await openQueue()
   const job = await reelq.enqueue(defineJob("x"), { pin: "1234", password: "hunter2", to: "ada" })
-  const cwd = await mkdtemp(join(tmpdir(), "reelq-console-"))
-  onTestFinished(() => rm(cwd, { recursive: true }))
+  const cwd = tempFolder()
   await writeFile(join(cwd, "reelq.config.mjs"), 'export default { console: { redact: ["pin"], port: 0 } }')
   const token = "a-token-of-some-length"
   const env = { ...process.env, REELQ_CONSOLE_TOKEN: token }

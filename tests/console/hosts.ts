@@ -8,7 +8,7 @@ import { createConsole } from "reelq/console"
 import { onTestFinished } from "vitest"
 
 const LOOPBACK = "127.0.0.1"
-export const MOUNT = "/api/ui/queues"
+const MOUNT = "/api/ui/queues"
 
 const HOSTS = {
   Express: (connection) => {

@@ -1,17 +1,18 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
-import { tmpdir } from "node:os"
+import { writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { Effect, Layer } from "effect"
 import { Client, MemoryStore, Worker } from "reelq"
 import { defineJob, handle, type JobRef } from "reelq/promises"
-import { describe, expect, it, onTestFinished } from "vitest"
+import { describe, expect, it } from "vitest"
+import { eventTypes } from "../support/engine.ts"
 import { spawnChild } from "../support/faults/child.ts"
 import { command } from "../support/faults/command.ts"
 import { captureLog } from "../support/faults/log-lines.ts"
 import { openQueue } from "../support/reelq.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 import { until } from "../support/until.ts"
 import { Block, block, Hold, Work } from "./fixtures/jobs.ts"
-import { RAN_ONCE, typesOf } from "./history.ts"
+import { RAN_ONCE } from "./history.ts"
 import { workerProcesses } from "./workers.ts"
 
 const LEASE = 2000
@@ -21,8 +22,7 @@ const leaseEnd = async ({ url, prefix }: { url: string; prefix: string }, { id, 
   Number(await command(url, "ZSCORE", `${prefix}:{${queue}}:active`, id))
 
 const newGate = () => {
-  const folder = mkdtempSync(join(tmpdir(), "reelq-gate-"))
-  onTestFinished(() => rmSync(folder, { recursive: true }))
+  const folder = tempFolder()
   return join(folder, "open")
 }
 
@@ -43,8 +43,8 @@ describe("a handler that blocks the event loop", () => {
     writeFileSync(gate, "")
 
     expect(await job.result()).toEqual({ pid: owner.pid })
-    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
-    expect(await typesOf(reelq, beside)).toEqual(["enqueued", "started"])
+    expect(await eventTypes(reelq, job)).toEqual(RAN_ONCE)
+    expect(await eventTypes(reelq, beside)).toEqual(["enqueued", "started"])
     owner.send("go")
     owner.send("stop")
     expect(await owner.exited).toEqual({ code: 0, signal: null })
@@ -62,7 +62,7 @@ describe("a handler that blocks the event loop", () => {
     const firstEnd = await leaseEnd(reelq, job)
 
     await until(async () => (await leaseEnd(reelq, job)) > firstEnd)
-    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started"])
+    expect(await eventTypes(reelq, job)).toEqual(["enqueued", "started"])
   })
 
   it("loses it after its timeout, if it never returns", async () => {
@@ -73,7 +73,7 @@ describe("a handler that blocks the event loop", () => {
     await reelq.work(takeOver)
 
     expect(await job.result()).toEqual({ pid: process.pid })
-    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "crashed", "started", "completed"])
+    expect(await eventTypes(reelq, job)).toEqual(["enqueued", "started", "crashed", "started", "completed"])
   })
 })
 
@@ -90,8 +90,8 @@ describe("with no thread to renew leases", () => {
     await (await reelq.enqueue(Work, {})).result()
 
     for (const job of jobs) await job.result()
-    for (const job of jobs) expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
-    expect(await typesOf(reelq, beside)).toEqual(["enqueued", "started"])
+    for (const job of jobs) expect(await eventTypes(reelq, job)).toEqual(RAN_ONCE)
+    expect(await eventTypes(reelq, beside)).toEqual(["enqueued", "started"])
     expect(owner.output().match(/cannot be renewed off the main thread \(reelq has been bundled/g)).toHaveLength(1)
   })
 

@@ -5,6 +5,7 @@ import { Client, RedisStore } from "reelq"
 import { type AttemptReport, connect, defineJob, handle } from "reelq/promises"
 import { describe, expect, it } from "vitest"
 import { freePort } from "../../adapters/testing/redis/port.ts"
+import { eventTypes } from "../support/engine.ts"
 import { startProxy } from "../support/faults/proxy.ts"
 import { QUICK_REPLICATION, untilReplicating } from "../support/faults/replication.ts"
 import { type FaultServer, startServer } from "../support/faults/server.ts"
@@ -12,7 +13,7 @@ import { redisUrl } from "../support/redis.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
 import { Hold } from "./fixtures/jobs.ts"
-import { RAN_ONCE, typesOf } from "./history.ts"
+import { RAN_ONCE } from "./history.ts"
 import { workerProcesses } from "./workers.ts"
 
 const Ping = defineJob("ping", { backoff: { base: 1, max: 1 } })
@@ -34,7 +35,7 @@ describe("a worker", () => {
     const job = await producer.enqueue(Ping, null)
 
     expect(await job.result()).toBe("pong")
-    expect(await typesOf(producer, job)).toEqual(RAN_ONCE)
+    expect(await eventTypes(producer, job)).toEqual(RAN_ONCE)
   })
 
   it("comes back from outages of any length, and meanwhile reports its last fetch as old", async () => {
@@ -123,7 +124,7 @@ describe("a write whose reply is lost", () => {
 
     expect(job.outcome).toBe("enqueued")
     expect(await job.result()).toBe("pong")
-    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "failed", "promoted", "started", "completed"])
+    expect(await eventTypes(reelq, job)).toEqual(["enqueued", "started", "failed", "promoted", "started", "completed"])
     await until(() => reports.length === 2)
     expect(reports.map(({ outcome }) => outcome)).toEqual(["retrying", "completed"])
   })
@@ -163,7 +164,7 @@ describe("a write whose reply is lost", () => {
     proxy.repoint(Number(new URL(redisUrl()).port))
 
     await job.result()
-    expect(await typesOf(direct, job)).toEqual(history)
+    expect(await eventTypes(direct, job)).toEqual(history)
   })
 
   it("ends in an error that says so, even with ioredis's own resending turned off", async () => {
@@ -230,7 +231,7 @@ describe("with Redis down", () => {
     server.thaw()
     await stopping
 
-    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+    expect(await eventTypes(reelq, job)).toEqual(RAN_ONCE)
   })
 
   it.each(["kill", "freeze"] as const)("a close that is under way ends, and leaves nothing open: %s", async (harm) => {

@@ -1,6 +1,5 @@
 import { execFileSync } from "node:child_process"
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs"
-import { tmpdir } from "node:os"
+import { readdirSync, readFileSync } from "node:fs"
 import { join } from "node:path"
 import { connect, defineJob, handle, type Reelq } from "reelq/promises"
 import { describe, expect, it, onTestFinished } from "vitest"
@@ -9,6 +8,7 @@ import { QUICK_REPLICATION, untilReplicating } from "../support/faults/replicati
 import { startServer } from "../support/faults/server.ts"
 import { redisUrl } from "../support/redis.ts"
 import { openQueue } from "../support/reelq.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 import { until } from "../support/until.ts"
 import { aclRules } from "./acl.ts"
 import { handlers, Parent, QUEUES, Steps, Work } from "./fixtures/jobs.ts"
@@ -22,8 +22,7 @@ const runsAJob = async (reelq: Reelq) => {
 
 describe("TLS", () => {
   it("works with a private CA and a client certificate, and names the fault without them", async () => {
-    const folder = mkdtempSync(join(tmpdir(), "reelq-tls-"))
-    onTestFinished(() => rmSync(folder, { recursive: true }))
+    const folder = tempFolder()
     const [certFile, keyFile] = [join(folder, "cert.pem"), join(folder, "key.pem")]
     const request = "req -x509 -nodes -newkey rsa:2048 -days 1 -subj /CN=redis.test".split(" ")
     execFileSync("openssl", [...request, "-out", certFile, "-keyout", keyFile], { stdio: "ignore" })

@@ -1,7 +1,2 @@
-import type { JobRef, Reelq } from "reelq/promises"
-
-/** The types of a job's events, oldest first. */
-export const typesOf = async (reelq: Reelq, { id, queue }: JobRef): Promise<Array<string>> =>
-  (await reelq.history({ id, queue })).map(({ type }) => type)
-
+/** The events of a job that nothing disturbed. */
 export const RAN_ONCE = ["enqueued", "started", "completed"]

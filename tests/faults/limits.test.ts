@@ -2,9 +2,10 @@ import { readFileSync } from "node:fs"
 import { defineJob, handle, type JobContext, type Reelq } from "reelq/promises"
 import { describe, expect, it } from "vitest"
 import { LIMITS, type LimitName } from "../../core/limits.ts"
+import { eventTypes } from "../support/engine.ts"
 import { command } from "../support/faults/command.ts"
 import { openQueue } from "../support/reelq.ts"
-import { RAN_ONCE, typesOf } from "./history.ts"
+import { RAN_ONCE } from "./history.ts"
 
 const Job = defineJob("job")
 
@@ -83,7 +84,7 @@ describe("in a handler", () => {
     await reelq.work([handle(Job, (_, ctx) => code(ctx))])
     const job = await reelq.enqueue(Job, null, { maxAttempts: 1 })
     await job.result().catch(() => {})
-    return { ...(await reelq.get(job)), types: await typesOf(reelq, job) }
+    return { ...(await reelq.get(job)), types: await eventTypes(reelq, job) }
   }
   const times = (length: number, work: (name: string) => unknown) =>
     Promise.all(Array.from({ length }, (_, index) => work(`n${index}`)))

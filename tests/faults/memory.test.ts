@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto"
 import { defineJob, handle } from "reelq/promises"
 import { describe, expect, it } from "vitest"
+import { eventTypes } from "../support/engine.ts"
 import { captureLog } from "../support/faults/log-lines.ts"
 import { startServer } from "../support/faults/server.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
-import { RAN_ONCE, typesOf } from "./history.ts"
+import { RAN_ONCE } from "./history.ts"
 
 const Job = defineJob("job")
 const BULK = randomBytes(10_000).toString("hex")
@@ -58,7 +59,7 @@ describe("under an eviction policy", () => {
     await job.result()
 
     expect(await server.command("INFO", "stats")).toMatch(/evicted_keys:[1-9]/)
-    expect(await typesOf(reelq, job)).toEqual(RAN_ONCE)
+    expect(await eventTypes(reelq, job)).toEqual(RAN_ONCE)
     expect(await reelq.verify("default")).toMatchObject({ ok: true })
     expect(lines.join("\n")).toContain("maxmemory-policy is volatile-lru: set it to noeviction")
   })

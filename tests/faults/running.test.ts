@@ -1,11 +1,11 @@
 import { setTimeout as delay } from "node:timers/promises"
 import { defineJob, handle, Snooze } from "reelq/promises"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
+import { eventTypes } from "../support/engine.ts"
 import { startServer } from "../support/faults/server.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
 import { block, Hold, Poison, Work } from "./fixtures/jobs.ts"
-import { typesOf } from "./history.ts"
 import { workerProcesses } from "./workers.ts"
 
 const TEN_MINUTES = 600_000
@@ -29,7 +29,14 @@ describe("a worker that was frozen past its lease", () => {
     second.send("go")
 
     expect(await job.result()).toEqual({ pid: second.pid })
-    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "crashed", "started", "progressed", "completed"])
+    expect(await eventTypes(reelq, job)).toEqual([
+      "enqueued",
+      "started",
+      "crashed",
+      "started",
+      "progressed",
+      "completed",
+    ])
   })
 })
 
@@ -62,8 +69,8 @@ describe("clocks ten minutes off", () => {
       expect(Date.parse(id.slice("cron:tick:".length))).toBeGreaterThan(now)
       expect(Date.parse(id.slice("cron:tick:".length))).toBeLessThanOrEqual(enqueuedAt)
     }
-    expect(await typesOf(reelq, later)).toEqual(["enqueued"])
-    expect(await typesOf(reelq, held)).toEqual(["enqueued", "started"])
+    expect(await eventTypes(reelq, later)).toEqual(["enqueued"])
+    expect(await eventTypes(reelq, held)).toEqual(["enqueued", "started"])
   })
 })
 
@@ -83,7 +90,7 @@ describe("a job that kills its process", () => {
 
     await expect(poison.result()).rejects.toMatchObject({ _tag: "JobFailed", reason: "crashes" })
     await Promise.all(healthy.map((job) => job.result()))
-    expect((await typesOf(reelq, poison)).filter((type) => type === "started")).toHaveLength(5)
+    expect((await eventTypes(reelq, poison)).filter((type) => type === "started")).toHaveLength(5)
     expect(await reelq.counts("a")).toMatchObject({ completed: 20, failed: 1 })
   })
 })
@@ -132,7 +139,7 @@ describe("a stop whose grace is over", () => {
     await stopping
 
     expect(code).not.toHaveBeenCalled()
-    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "released"])
+    expect(await eventTypes(reelq, job)).toEqual(["enqueued", "started", "released"])
   })
 })
 
@@ -153,7 +160,7 @@ describe("past its timeout", () => {
 
     await expect(job.result()).rejects.toMatchObject({ _tag: "JobFailed", reason: "timeout" })
     expect((await until(() => ended)).reason).toMatchObject({ _tag: "JobTimedOut" })
-    expect(await typesOf(reelq, job)).toEqual(["enqueued", "started", "failed"])
+    expect(await eventTypes(reelq, job)).toEqual(["enqueued", "started", "failed"])
   })
 })
 
@@ -192,7 +199,7 @@ describe("a job delayed for five leases", () => {
     await job.result()
 
     // The killed worker may just have taken it.
-    const history = (await typesOf(reelq, job)).join(" ").replaceAll("started crashed ", "")
+    const history = (await eventTypes(reelq, job)).join(" ").replaceAll("started crashed ", "")
     expect(history).toBe("enqueued promoted started completed")
     expect((await reelq.history(job))[1]?.at).toBeGreaterThanOrEqual(runAt)
   })

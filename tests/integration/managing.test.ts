@@ -2,9 +2,9 @@ import * as Effect from "effect/Effect"
 import { defineJob, handle, NonRetryable } from "reelq/promises"
 import { expect, it } from "vitest"
 import { aborted, drain, eventTypes, openRedis, openWithClock, stateOf, untilState } from "../support/engine.ts"
+import { openIntercepted } from "../support/intercept.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
-import { openIntercepted } from "../workflows/support.ts"
 
 const Job = defineJob("job")
 const failing = [handle(Job, () => Promise.reject(new NonRetryable("no")))]

@@ -11,7 +11,7 @@ import { openQueue } from "../support/reelq.ts"
 
 type Fields = Record<string, string | number | undefined>
 
-export const ENQUEUED = "2026-01-05T10:00:00.123456789+00:00"
+const ENQUEUED = "2026-01-05T10:00:00.123456789+00:00"
 
 const hashOf = (id: string, fields: Fields) => {
   const usual = { id, function_name: "echo", job_params: "{}", enqueue_time: ENQUEUED, status: "PENDING" }

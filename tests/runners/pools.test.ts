@@ -8,8 +8,9 @@ import type { RunnerConfig } from "../../adapters/runners/options.ts"
 import { runnerSettings } from "../../adapters/runners/settings.ts"
 import { freePort } from "../../adapters/testing/redis/port.ts"
 import { processState } from "../support/faults/process-state.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 import { until } from "../support/until.ts"
-import { AT_ONCE, pathTo, startOne, startRig, tempFolder, testRunner } from "./rig.ts"
+import { AT_ONCE, pathTo, startOne, startRig, testRunner } from "./rig.ts"
 
 const portOf = ({ address }: { address: string }) => Number(address.split(":")[1])
 

@@ -1,8 +1,9 @@
 import { readdirSync } from "node:fs"
 import { describe, expect, it } from "vitest"
 import { freePort } from "../../adapters/testing/redis/port.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 import { until } from "../support/until.ts"
-import { AT_ONCE, enqueueRaw, startOne, storedResult, tempFolder } from "./rig.ts"
+import { AT_ONCE, enqueueRaw, startOne, storedResult } from "./rig.ts"
 
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/
 

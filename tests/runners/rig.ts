@@ -1,5 +1,4 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
-import { tmpdir } from "node:os"
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
 import * as Effect from "effect/Effect"
@@ -19,15 +18,10 @@ import type { JobSpec } from "../../core/events.ts"
 import { newJobId } from "../../core/ids.ts"
 import { Store, type StoreService } from "../../core/store/port.ts"
 import { openQueue } from "../support/reelq.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 import { until } from "../support/until.ts"
 
 export const pathTo = (relative: string) => fileURLToPath(new URL(relative, import.meta.url))
-
-export const tempFolder = () => {
-  const folder = mkdtempSync(join(tmpdir(), "reelq-runners-"))
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
-  return folder
-}
 
 /** A file in which other processes note what they see, a JSON object on each line. */
 export const openJournal = () => {

@@ -1,12 +1,13 @@
 // Runs the built `reelq` command as users do. Build first: `npm run build`.
+
 import { spawn } from "node:child_process"
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
-import { tmpdir } from "node:os"
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { fileURLToPath } from "node:url"
 import { onTestFinished } from "vitest"
 import { tether } from "../../adapters/testing/redis/tether.ts"
 import { freshPrefix, redisUrl } from "./redis.ts"
+import { tempFolder } from "./temp-folder.ts"
 import { until } from "./until.ts"
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url))
@@ -72,8 +73,7 @@ export const cliProject = (
   files: Readonly<Record<string, string | Uint8Array>> = {},
   { url = redisUrl(), prefix = freshPrefix() }: { readonly url?: string; readonly prefix?: string } = {},
 ) => {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "reelq-cli-")))
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  const folder = tempFolder()
   const write = (name: string, contents: string | Uint8Array) => {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(join(folder, name), contents)

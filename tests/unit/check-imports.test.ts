@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process"
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
-import { tmpdir } from "node:os"
+import { mkdirSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { expect, it, onTestFinished } from "vitest"
+import { expect, it } from "vitest"
 import { checkFile } from "../../.ci/import-rules.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 
 it.each([
   ["core/a.ts", 'import { b } from "../actors/b.ts"', "one way"],
@@ -32,8 +32,7 @@ it.each([
 })
 
 it("fails as a command, naming the file and line", () => {
-  const root = mkdtempSync(join(tmpdir(), "reelq-imports-"))
-  onTestFinished(() => rmSync(root, { recursive: true }))
+  const root = tempFolder()
   mkdirSync(join(root, "core"))
   writeFileSync(join(root, "core", "a.ts"), '\nimport "node:fs"')
   const run = spawnSync(process.execPath, ["--import", "tsx", ".ci/check-imports.ts", root], { encoding: "utf8" })

@@ -3,10 +3,11 @@ import { defineJob, type EnqueueOptions, handle, NonRetryable, type Reelq } from
 import { describe, expect, it } from "vitest"
 import { STEP } from "../../core/limits.ts"
 import { command } from "../support/faults/command.ts"
+import { openIntercepted } from "../support/intercept.ts"
 import { redisUrl } from "../support/redis.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
-import { openIntercepted, openKit, reaches } from "./support.ts"
+import { openKit, reaches } from "./support.ts"
 
 const Add = defineJob<number, number>("add")
 const Join = defineJob<undefined, unknown>("join", { queue: "joins" })

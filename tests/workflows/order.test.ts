@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { mkdtemp, readFile, rm } from "node:fs/promises"
-import { tmpdir } from "node:os"
+import { readFile } from "node:fs/promises"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
 import { build } from "esbuild"
@@ -10,6 +9,7 @@ import { tether } from "../../adapters/testing/redis/tether.ts"
 import { PlaceOrder } from "../../docs/examples/order.ts"
 import { command } from "../support/faults/command.ts"
 import { openQueue } from "../support/reelq.ts"
+import { tempFolder } from "../support/temp-folder.ts"
 
 const items = [
   { sku: "pen", price: 3 },
@@ -19,8 +19,7 @@ const items = [
 it("ends an order whose worker is killed after each step in turn, and runs no step twice", {
   timeout: 180_000,
 }, async () => {
-  const folder = await mkdtemp(join(tmpdir(), "reelq-order-"))
-  onTestFinished(() => rm(folder, { recursive: true, force: true }))
+  const folder = tempFolder()
   const [script, ledger] = [join(folder, "worker.mjs"), join(folder, "ledger")]
   // One file starts much sooner, and it is started many times.
   await build({

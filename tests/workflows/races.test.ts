@@ -1,11 +1,13 @@
 // Each handler is run again after its race, by when the loser has an answer too.
+
 import { setImmediate } from "node:timers/promises"
 import * as Effect from "effect/Effect"
 import { handle as handleEffect } from "reelq"
 import { defineJob, handle } from "reelq/promises"
 import { describe, expect, it } from "vitest"
+import { gate } from "../support/engine.ts"
 import { openQueue } from "../support/reelq.ts"
-import { gate, openKit, reaches } from "./support.ts"
+import { openKit, reaches } from "./support.ts"
 
 const Flow = defineJob<undefined, unknown>("flow")
 const Echo = defineJob<string, string>("echo")

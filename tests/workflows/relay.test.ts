@@ -1,9 +1,10 @@
 import * as Effect from "effect/Effect"
 import { defineJob, handle, StoreUnavailable } from "reelq/promises"
 import { expect, it } from "vitest"
+import { openIntercepted } from "../support/intercept.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
-import { openIntercepted, reaches } from "./support.ts"
+import { reaches } from "./support.ts"
 
 const Parent = defineJob<undefined, unknown>("parent")
 const Child = defineJob<number, number>("child", { queue: "children" })

@@ -6,8 +6,9 @@ import { defineJob, handle, type JobContext, SignalTimedOut } from "reelq/promis
 import { describe, expect, it } from "vitest"
 import { z } from "zod"
 import { LIMITS } from "../../core/limits.ts"
+import { gate } from "../support/engine.ts"
 import { openQueue } from "../support/reelq.ts"
-import { gate, openKit, QUICK_RETRY, reaches } from "./support.ts"
+import { openKit, QUICK_RETRY, reaches } from "./support.ts"
 
 const Flow = defineJob<undefined, unknown>("flow", QUICK_RETRY)
 
