@@ -97,13 +97,13 @@ export class DuplicateJob extends Data.TaggedError("DuplicateJob")<{
   }
 }
 
-/** The queue is at its `maxWaiting`. The job was not enqueued. */
+/** The queue is at its `maxBacklog`. The job was not enqueued. */
 export class QueueFull extends Data.TaggedError("QueueFull")<{
   readonly queue: string
   readonly max: number
 }> {
   override get message(): string {
-    return `Queue ${quote(this.queue)} is full: it allows ${this.max} waiting jobs`
+    return `Queue ${quote(this.queue)} is full: it allows a backlog of ${this.max} jobs`
   }
 }
 

@@ -17,10 +17,10 @@ export interface RedisStoreOptions {
    * How long a call keeps trying before it fails with `StoreUnavailable`. Default 10 seconds, at most 10 minutes.
    * A connection that leaves a call unanswered for a third of this is replaced.
    */
-  readonly timeout?: Duration
+  readonly storeTimeout?: Duration
   /**
    * How many replicas must have a new job before its enqueue succeeds. Default 0, so a failover can lose the latest.
-   * If too few confirm in a third of `timeout`, it fails with `StoreUnavailable`, reason `notReplicated`.
+   * If too few confirm in a third of `storeTimeout`, it fails with `StoreUnavailable`, reason `notReplicated`.
    */
   readonly waitForReplicas?: number
   /** Your own ioredis options: `sentinels`, `tls`, `username` and so on. Those on retries and timeouts are ignored. */
@@ -34,7 +34,7 @@ export interface RedisStoreOptions {
   readonly correlation?: CorrelationMappings
 }
 
-export const REDIS_STORE_OPTIONS = ["url", "prefix", "timeout", "waitForReplicas", "redis", "cluster", "correlation"]
+export const REDIS_STORE_OPTIONS = ["url", "prefix", "storeTimeout", "waitForReplicas", "redis", "cluster", "correlation"]
 
 // The text may hold a password, so no message repeats it.
 const parseUrl = (text: string): URL => {
@@ -92,9 +92,9 @@ export const endpointOf = (options: RedisStoreOptions): Endpoint => {
   checkKeys(options, REDIS_STORE_OPTIONS, "the Redis store")
   const url = optional(options.url, "url", parseUrl)
   const prefix = checkName(options.prefix ?? DEFAULTS.prefix, "prefix")
-  const timeout = toMillis(options.timeout ?? 10_000, "timeout", 100)
+  const timeout = toMillis(options.storeTimeout ?? 10_000, "storeTimeout", 100)
   if (/[{}]/.test(prefix)) refuse("prefix", "must not hold { or }, which would move every key's hash tag")
-  if (timeout > 600_000) refuse("timeout", "must be 10 minutes or less")
+  if (timeout > 600_000) refuse("storeTimeout", "must be 10 minutes or less")
   checkIoredisOptions(options, url)
   optional(options.correlation, "correlation", checkCorrelation)
   const { redis, cluster } = options

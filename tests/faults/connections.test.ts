@@ -28,7 +28,7 @@ describe("a worker", () => {
     const server = await startServer({ aof: false })
     const proxy = await startProxy(server.port)
     const producer = await openQueue({ url: server.url })
-    await (await openQueue({ url: proxy.url, prefix: producer.prefix, timeout: 1500 })).work(pong)
+    await (await openQueue({ url: proxy.url, prefix: producer.prefix, storeTimeout: 1500 })).work(pong)
     await untilBlocked(server)
 
     proxy.blackHole()
@@ -40,7 +40,7 @@ describe("a worker", () => {
 
   it("comes back from outages of any length, and meanwhile reports its last fetch as old", async () => {
     const server = await startServer()
-    const reelq = await openQueue({ url: server.url, timeout: 1200 })
+    const reelq = await openQueue({ url: server.url, storeTimeout: 1200 })
     const worker = await reelq.work(pong)
     // Shorter than one try, than one call, and longer than two calls.
     for (const outage of [0, 600, 2600]) {
@@ -154,7 +154,7 @@ describe("a write whose reply is lost", () => {
     await (await direct.enqueue(Ping, null)).result()
     await warmUp.stop()
     const proxy = await startProxy(redisUrl())
-    const reelq = await openQueue({ url: proxy.url, prefix: direct.prefix, timeout: 1200 })
+    const reelq = await openQueue({ url: proxy.url, prefix: direct.prefix, storeTimeout: 1200 })
     const job = await direct.enqueue(Ping, null)
     const dropped = proxy.dropReply(`"${type}"`)
     proxy.repoint(await freePort())
@@ -170,7 +170,7 @@ describe("a write whose reply is lost", () => {
   it("ends in an error that says so, even with ioredis's own resending turned off", async () => {
     const proxy = await startProxy(redisUrl())
     const redis = { autoResendUnfulfilledCommands: false }
-    const reelq = await openQueue({ url: proxy.url, timeout: 1200, redis })
+    const reelq = await openQueue({ url: proxy.url, storeTimeout: 1200, redis })
     await reelq.enqueue(Ping, null)
     proxy.repoint(await freePort())
     void proxy.dropReply("evalsha")
@@ -181,7 +181,7 @@ describe("a write whose reply is lost", () => {
 
 describe("with Redis down", () => {
   it("a producer fails within its deadline, even before the first connection", async () => {
-    const options = { url: `redis://app:hunter2@127.0.0.1:${await freePort()}`, timeout: 200 }
+    const options = { url: `redis://app:hunter2@127.0.0.1:${await freePort()}`, storeTimeout: 200 }
     const enqueue = Effect.flatMap(Client, (client) => client.enqueue(Ping, null))
     const errors = [
       await connect(options).catch((error) => error),
@@ -196,7 +196,7 @@ describe("with Redis down", () => {
 
   it("enqueue fails, and close ends and can be repeated", async () => {
     const server = await startServer({ aof: false })
-    const reelq = await openQueue({ url: server.url, timeout: 1200 })
+    const reelq = await openQueue({ url: server.url, storeTimeout: 1200 })
     await reelq.work(pong, { shutdownGrace: 200 })
     await server.kill()
 
@@ -207,7 +207,7 @@ describe("with Redis down", () => {
 
   it.each(["kill", "freeze"] as const)("an idle worker stops without waiting out its grace: %s", async (harm) => {
     const server = await startServer({ aof: false })
-    const reelq = await openQueue({ url: server.url, timeout: "10 minutes" })
+    const reelq = await openQueue({ url: server.url, storeTimeout: "10 minutes" })
     const worker = await reelq.work(pong, { shutdownGrace: "1 hour" })
     await untilBlocked(server)
     await server[harm]()
@@ -218,7 +218,7 @@ describe("with Redis down", () => {
 
   it("a stop waits to record an outcome, after an idle worker beside it has left", async () => {
     const server = await startServer({ aof: false })
-    const reelq = await openQueue({ url: server.url, timeout: "10 minutes" })
+    const reelq = await openQueue({ url: server.url, storeTimeout: "10 minutes" })
     const idle = await reelq.work(pong, { queues: ["idle"], shutdownGrace: "1 hour" })
     await untilBlocked(server)
     const freezes = handle(Ping, () => void server.freeze())
@@ -237,7 +237,7 @@ describe("with Redis down", () => {
   it.each(["kill", "freeze"] as const)("a close that is under way ends, and leaves nothing open: %s", async (harm) => {
     const server = await startServer({ aof: false })
     const reelq = await openQueue({ url: server.url })
-    const store = { url: server.url, prefix: reelq.prefix, timeout: 1200 }
+    const store = { url: server.url, prefix: reelq.prefix, storeTimeout: 1200 }
     const worker = spawnWorker({ store, worker: { shutdownGrace: 1000 } })
     await reelq.enqueue(Hold, {})
     await worker.waitForOutput("holding")

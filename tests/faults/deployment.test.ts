@@ -33,7 +33,7 @@ describe("TLS", () => {
     const [cert, key] = [readFileSync(certFile), readFileSync(keyFile)]
 
     await runsAJob(await openQueue({ url, redis: { tls: { ca: cert, cert, key, servername: "redis.test" } } }))
-    await expect(connect({ url, timeout: 1500 })).rejects.toThrow(/self.signed certificate/)
+    await expect(connect({ url, storeTimeout: 1500 })).rejects.toThrow(/self.signed certificate/)
   })
 })
 
@@ -136,7 +136,7 @@ describe("waitForReplicas", () => {
     const primary = await startServer({ aof: false, args: QUICK_REPLICATION })
     const replica = await startServer({ aof: false, args: ["--replicaof", "127.0.0.1", String(primary.port)] })
     await untilReplicating(replica)
-    const reelq = await openQueue({ url: primary.url, waitForReplicas: 1, timeout: 1500 })
+    const reelq = await openQueue({ url: primary.url, waitForReplicas: 1, storeTimeout: 1500 })
     const onReplica = (id: string) => replica.command("HEXISTS", `${reelq.prefix}:{default}:jobs`, id)
     await until(() => reelq.enqueue(Job, null, { id: "first" }))
     expect(await onReplica("first")).toBe(1)

@@ -39,7 +39,7 @@ describe("at maxmemory", () => {
 
   it("is kept away by a cap on the queue's size", async () => {
     const reelq = await openQueue()
-    await reelq.configure("default", { maxWaiting: 1 })
+    await reelq.configure("default", { maxBacklog: 1 })
     await reelq.enqueue(Job, null)
 
     await expect(reelq.enqueue(Job, null)).rejects.toMatchObject({ _tag: "QueueFull", max: 1 })
