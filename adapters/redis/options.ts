@@ -34,7 +34,15 @@ export interface RedisStoreOptions {
   readonly correlation?: CorrelationMappings
 }
 
-export const REDIS_STORE_OPTIONS = ["url", "prefix", "storeTimeout", "waitForReplicas", "redis", "cluster", "correlation"]
+export const REDIS_STORE_OPTIONS = [
+  "url",
+  "prefix",
+  "storeTimeout",
+  "waitForReplicas",
+  "redis",
+  "cluster",
+  "correlation",
+]
 
 // The text may hold a password, so no message repeats it.
 const parseUrl = (text: string): URL => {
