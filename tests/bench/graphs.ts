@@ -1,5 +1,5 @@
 // Prints the slowest script of each large graph, from the SLOWLOG of a Redis of its own.
-// node --import tsx tests/workflows/slowlog.ts
+// node --import tsx tests/bench/graphs.ts
 import { connect, defineJob, handle, type Reelq } from "reelq/promises"
 import { startRedis } from "reelq/testing"
 import { command } from "../support/faults/command.ts"
