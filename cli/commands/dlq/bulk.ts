@@ -1,13 +1,11 @@
 // Requeue and purge. The jobs are chosen first, so that one that fails again meanwhile is not taken twice.
 import * as Arr from "effect/Array"
-import { ask, unexpected } from "../../../actors/calls.ts"
 import type { Reelq } from "../../../adapters/promises/reelq.ts"
 import { checkQueue, optional } from "../../../core/checks.ts"
 import { quote } from "../../../core/errors.ts"
 import type { JobRef } from "../../../core/ids.ts"
 import type { JobInfo } from "../../../core/job-info.ts"
-import { isRefusal } from "../../../core/store/commands.ts"
-import { type Session, withSession } from "../../connection.ts"
+import { withSession } from "../../connection.ts"
 import { Failure, messageOf, tagOf, UsageError } from "../../failure.ts"
 import { confirm } from "../../terminal/confirm.ts"
 import { amount, plural } from "../../terminal/format.ts"
@@ -27,11 +25,12 @@ interface Input extends Filter {
 const SHOWN = 20
 const FILTERS = ["dlqName", "queue", "function", "error", "olderThan", "newerThan", "jobId"] as const
 
+const gone = (error: unknown): [] => {
+  if (tagOf(error) !== "JobNotFound") throw error
+  return []
+}
+
 const named = async (reelq: Reelq, id: string, queues: ReadonlyArray<string>): Promise<ReadonlyArray<JobInfo>> => {
-  const gone = (error: unknown): [] => {
-    if (tagOf(error) !== "JobNotFound") throw error
-    return []
-  }
   const found = (await Promise.all(queues.map((queue) => reelq.get({ id, queue }).catch(gone)))).flat()
   const failed = found.filter(({ state }) => state === "failed")
   if (failed.length === 1) return failed
@@ -58,7 +57,7 @@ const choose = async (reelq: Reelq, input: Input): Promise<{ refs: Array<JobRef>
 interface Bulk {
   readonly verb: "requeue" | "purge"
   readonly asks?: boolean
-  readonly act: (session: Session, job: JobRef) => Promise<unknown>
+  readonly act: (reelq: Reelq, job: JobRef) => Promise<unknown>
 }
 
 const bulk = (input: Input, { verb, asks, act }: Bulk): Promise<number> => {
@@ -85,7 +84,7 @@ const bulk = (input: Input, { verb, asks, act }: Bulk): Promise<number> => {
       for (const step of Arr.chunksOf(refs, input.batchSize)) {
         await Promise.all(
           step.map((job) =>
-            act(session, job).then(
+            act(session.reelq, job).then(
               () => done.push(job),
               (error) => errors.push(error),
             ),
@@ -108,17 +107,12 @@ const bulk = (input: Input, { verb, asks, act }: Bulk): Promise<number> => {
 
 export const requeue = (input: Input & { readonly targetQueue?: string }): Promise<number> => {
   const queue = optional(input.targetQueue, "--target-queue", checkQueue)
-  return bulk(input, { verb: "requeue", act: ({ reelq }, job) => reelq.requeue(job, { queue }) })
+  return bulk(input, { verb: "requeue", act: (reelq, job) => reelq.requeue(job, { queue }) })
 }
 
-/** `client.remove` would also delete a job that someone has requeued since it was chosen. */
-const removeIfFailed = async ({ store, run }: Session, { id, queue }: JobRef): Promise<void> => {
-  const reply = await run(ask(store, queue, { type: "remove", id, state: "failed" }))
-  if (!isRefusal(reply) || reply.refused === "notFound") return
-  throw reply.refused === "wrongState"
-    ? new Failure(`Job ${quote(id)} is now ${reply.state}`)
-    : unexpected(queue, reply)
-}
+/** Someone may have requeued the job since it was chosen. */
+const removeIfFailed = (reelq: Reelq, job: JobRef): Promise<unknown> =>
+  reelq.remove(job, { state: "failed" }).catch(gone)
 
 export const purge = (input: Input & { readonly confirm?: boolean }): Promise<number> =>
   bulk(input, { verb: "purge", asks: !input.confirm, act: removeIfFailed })
