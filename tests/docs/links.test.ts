@@ -15,6 +15,11 @@ it.each(pages())("%s links only to files and headings that exist", (page) => {
   expect(brokenLinks(page, readPage(page))).toEqual([])
 })
 
+it.each(pages())("%s names only source files that exist", (page) => {
+  const paths = [...readPage(page).matchAll(/[` ]((?:core|actors|adapters|cli|tests)\/[\w./-]*)[` ]/g)]
+  expect(paths.map(([, path]) => path).filter((path) => !existsSync(join(ROOT, path)))).toEqual([])
+})
+
 it("notices a link to a missing file or heading", () => {
   const text = "[a](storage.md#keys) [b](storage.md#nope) ![c](nope.png) [d](https://example.com) `[e](code)`"
   expect(brokenLinks("docs/storage.md", text)).toEqual(["storage.md#nope", "nope.png"])
