@@ -5,8 +5,6 @@ import { localDockerAnswers } from "./docker.ts"
 import { RedisNotFound } from "./errors.ts"
 import { spawnRedis } from "./spawn.ts"
 
-export { RedisNotFound, RedisStartFailed } from "./errors.ts"
-
 const DEFAULT_IMAGE = "redis:7-alpine"
 
 export interface StartRedisOptions {
