@@ -116,12 +116,12 @@ describe("with no thread to renew leases", () => {
     })
     const wide = handle(Wide, async () => {
       if (++started === 1200) {
-        block(1200)
+        block(4200)
         setTimeout(open, 200)
       }
       await opened
     })
-    const layer = Layer.provideMerge(Worker.layer([wide], { concurrency: 1300, lease: 1000 }), MemoryStore.layer())
+    const layer = Layer.provideMerge(Worker.layer([wide], { concurrency: 1300, lease: 4000 }), MemoryStore.layer())
     const program = Effect.gen(function* () {
       const client = yield* Client
       const jobs = yield* client.enqueueMany(Wide, Array(1200).fill({ payload: null }))

@@ -155,9 +155,8 @@ it("leaves a running job its long lease after a rebuild", async () => {
   await untilState(reelq, job, "active")
   await until(async () => (await redis.pubsub("NUMSUB", key("ready:normal")))[1] === 1)
   await reelq.rebuild("default")
-  await until(async () => Number(await redis.zscore(key("active"), job.id)) === reelq.clock.now + 3_600_000, {
-    timeout: 10_000,
-  })
+  const leaseLeft = async () => Number(await redis.zscore(key("active"), job.id)) - reelq.clock.now
+  await expect.poll(leaseLeft, { timeout: 10_000 }).toBe(3_600_000)
 })
 
 it("reopens a queue whose rebuild was cut short", async () => {
