@@ -55,6 +55,7 @@ export class Upkeep {
     if (this.#state !== "resting" && this.#state !== "putOff") return
     this.#state = this.#events.mustWait() ? "putOff" : "busy"
     if (this.#state === "putOff") return
+    this.#endedSinceRound = 0
     launch(
       this.#round,
       (delay) => this.#rest(this.#state === "askedAgain" ? 0 : delay),
