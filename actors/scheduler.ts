@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { dueTicks } from "../core/cron.ts"
-import type { StoreUnavailable } from "../core/errors.ts"
+import { quote, StoreUnavailable } from "../core/errors.ts"
 import { STEP } from "../core/limits.ts"
 import { type Schedule, scheduledJob, tickId } from "../core/schedule.ts"
 import type { Command } from "../core/store/commands.ts"
@@ -20,11 +20,27 @@ const firing = ({ name, definition, revision, nextAt }: StoredSchedule, now: num
     : { ...fire, jobs, lastAt: fitting.at(-1) ?? nextAt, nextAt: rest }
 }
 
+/** A schedule that this host cannot work out, such as one in a time zone that it lacks, must not hold up the rest. */
+const tryFiring = (schedule: StoredSchedule, now: number): Command<"fireSchedule"> | StoreUnavailable => {
+  try {
+    return firing(schedule, now)
+  } catch (error) {
+    const message = `Schedule ${quote(schedule.name)} cannot be fired here: ${error}`
+    return new StoreUnavailable({ reason: "rejected", outcomeUnknown: false, message })
+  }
+}
+
 /** Enqueues the jobs of a page of due schedules. Every worker may try: the store lets one of them fire each tick. */
 export const fireSchedules = Effect.fnUntraced(function* (
   store: StoreService,
   queue: string,
 ): Effect.fn.Return<void, StoreUnavailable> {
   const { now, schedules } = yield* store.query(queue, { type: "schedules", offset: 0, dueOnly: true })
-  for (const schedule of schedules) yield* store.execute(queue, [firing(schedule, now)])
+  const failures: Array<StoreUnavailable> = []
+  for (const schedule of schedules) {
+    const command = tryFiring(schedule, now)
+    if (command instanceof StoreUnavailable) failures.push(command)
+    else yield* store.execute(queue, [command])
+  }
+  if (failures[0] !== undefined) return yield* failures[0]
 })

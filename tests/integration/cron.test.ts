@@ -1,6 +1,6 @@
 import { defineJob, handle } from "reelq/promises"
 import { expect, it } from "vitest"
-import { drain, gate, openWithClock, range, recorder } from "../support/engine.ts"
+import { drain, gate, openRedis, openWithClock, range, recorder } from "../support/engine.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
 
@@ -131,4 +131,17 @@ it("fires and lists more schedules than one page holds", async () => {
   const { ran, handlers } = recorder(Job)
   await drain(reelq, handlers, { concurrency: 100 })
   expect([ran.length, new Set(ran).size, (await reelq.schedules()).length]).toEqual([120, 120, 120])
+})
+
+it("fires the schedules behind one that this host cannot work out, and names that one", async () => {
+  const reelq = await openWithClock()
+  const { redis, key } = openRedis(reelq)
+  await reelq.schedule("a", Job, "a", { ...everyMinute, timezone: "Europe/Paris" })
+  await reelq.schedule("b", Job, "b", everyMinute)
+  const stored = String(await redis.hget(key("schedules"), "definition\ta"))
+  await redis.hset(key("schedules"), "definition\ta", stored.replace("Europe/Paris", "Mars/Olympus"))
+  reelq.clock.now += MINUTE
+
+  await expect(drain(reelq, recorder(Job).handlers)).rejects.toThrow('Schedule "a" cannot be fired here')
+  expect((await reelq.list("default")).jobs).toMatchObject([{ schedule: "b" }])
 })
