@@ -33,7 +33,9 @@ const assemble = (flags: string, roots: ReadonlyArray<string>): Script => {
   return script
 }
 
-export const isKnownCommand = (command: Command): boolean => DEFINED_IN.has(`commands.${command.type}`)
+const KNOWN_COMMANDS = new Set(Array.from(DEFINED_IN.keys(), (name) => /^commands\.(.*)/.exec(name)?.[1]))
+
+export const isKnownCommand = (command: Command): boolean => KNOWN_COMMANDS.has(command.type)
 
 /** New work is refused whole when Redis is full. Everything else goes on, so that a full queue can drain. */
 const addsWork = (command: Command): boolean =>
