@@ -220,14 +220,21 @@ const plainJobs = fc
     count: among(1, 2, 5),
     own: seldom(id, 6),
     body: fc.oneof(body, fc.constant(JSON.stringify("long ".repeat(200)))),
-    spec: fc.record({ name, maxAttempts: among(1, 3), priority: seldom(among("high"), 12), metadata: spec.metadata }),
+    spec: fc.record({
+      name,
+      maxAttempts: among(1, 3),
+      priority: seldom(among("high"), 12),
+      metadata: spec.metadata,
+      key: seldom(among("k", "k", "k k", "é/😀", '","holdsKey":true}', "k\\"), 1),
+    }),
+    delay: seldom(among(1), 9),
   })
-  .map(({ count, own, body, spec }) =>
+  .map(({ count, own, body, spec, delay }) =>
     Array.from(
       { length: count },
       (_, index): Move =>
         (_, token) =>
-          ({ type: "enqueue", id: (index === 1 && own) || token, spec: { ...spec }, body }) as Command,
+          ({ type: "enqueue", id: (index === 1 && own) || token, spec: { ...spec }, body, delay }) as Command,
     ),
   )
 

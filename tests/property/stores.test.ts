@@ -10,7 +10,7 @@ import { redisStore } from "../contract/redis-store.ts"
 import { redisUrl } from "../support/redis.ts"
 import { assertInvariants } from "./invariants.ts"
 import { plainStep, step } from "./moves.ts"
-import { observe } from "./observe.ts"
+import { type Observed, observe } from "./observe.ts"
 
 // For a longer hunt: PROPERTY_SEED=2 PROPERTY_RUNS=1000 npx vitest run tests/property --testTimeout 0
 const seed = Number(process.env.PROPERTY_SEED ?? 1)
@@ -27,6 +27,8 @@ const comparable = ({ replies, mail }: BatchReply) => ({
 /** A client follows a change of settings with `admit`. */
 const withAdmit = (command: Command): Command[] =>
   command.type === "configure" ? [command, { type: "admit" }] : [command]
+
+const hasKey = (command: Command, { records }: Observed) => "id" in command && records.get(command.id)?.holdsKey
 
 const play = async (redis: Rig, memory: Rig, steps: ReadonlyArray<Step>, reached: Set<string>) => {
   const onBoth = async <Result>(act: (rig: Rig) => Promise<Result>) => {
@@ -46,7 +48,10 @@ const play = async (redis: Rig, memory: Rig, steps: ReadonlyArray<Step>, reached
       const reply = await rig.batch(commands)
       assert.doesNotMatch(JSON.stringify(reply.replies), /"refused":"(damaged|unsupported)"/)
       // Only the general script says whether it created the queue.
-      if (rig === redis && !("created" in reply)) for (const { type } of commands) reached.add(`express ${type}`)
+      if (rig === redis && !("created" in reply)) {
+        for (const command of commands)
+          reached.add(`express ${command.type}${hasKey(command, seen) ? " of a key" : ""}`)
+      }
       if (rebuild) await rebuildQueue(rig)
       return comparable(reply)
     })
@@ -75,6 +80,6 @@ it("keeps both stores equal to each other, to the fold and to the machine, whate
 })
 
 it("writes the same by the express scripts as by the general rules", async () => {
-  const express = ["express enqueue", "express claim", "express complete"]
+  const express = ["express enqueue", "express claim", "express complete", "express complete of a key"]
   expect(await check(plainStep, numRuns / 2)).toEqual(expect.arrayContaining(express))
 })

@@ -1,4 +1,4 @@
--- The end of every writing script: runs the call's commands, once only.
+-- The end of every writing script: runs the call's commands, once only. An express rule may have `done` the first few.
 --- include lib/commands
 --- include lib/outbox
 --- include lib/receipt
@@ -33,7 +33,8 @@ load_all(ids)
 local replies, idle = {}, true
 for index, command in ipairs(call.commands) do
   -- Redis has no rollback. Whatever one command meets, the events before it must still get their records.
-  local ran, reply = pcall(commands[command.type], command, ARGV[index + 1])
+  local ran, reply = true, DONE
+  if not command.done then ran, reply = pcall(commands[command.type], command, ARGV[index + 1]) end
   replies[index] = ran and reply or { refused = "damaged", message = tostring(type(reply) == "table" and reply.err or reply) }
   idle = idle and (command.type == "claim" or command.type == "sweep")
 end

@@ -1,8 +1,8 @@
 -- Redis runs a script from its first line on every call, and merely defining the general rules costs more than a
--- plain job's whole step. So the two commonest calls are tried first by a few lines that know only plain jobs.
+-- plain job's whole step. So the two commonest calls are tried first by short rules that know only simple jobs.
 --
--- They write exactly what the general rules would, and the property test holds them to that. At anything else they
--- decline before they have changed a thing, and the script goes on to the general rules.
+-- They write exactly what the general rules would, and the property test holds them to that. At anything else a rule
+-- declines before it has changed a thing, and the general rules do the rest of the call.
 --- include lib/receipt
 
 local is_routine = meta.format and not meta.rebuild and not first_reply
