@@ -1,6 +1,6 @@
-import { Command } from "ioredis"
 import { StoreUnavailable } from "../../core/errors.ts"
 import { type Endpoint, openClient, type RedisClient } from "./clients.ts"
+import { evaluate } from "./evaluate.ts"
 import { describeFailure, isReply, isWorthRetrying, needsFreshClient, provesUnwritten } from "./failures.ts"
 import type { Script } from "./scripts.ts"
 
@@ -25,38 +25,6 @@ interface Call {
   actAt: number
   tries: number
   readonly blocksFor: number
-}
-
-/** For each client, the scripts that it has sent, by first key: in a cluster, each queue may be on another node. */
-const sentScripts = new WeakMap<RedisClient, Map<string | undefined, Set<Script>>>()
-
-const isFirstUse = (client: RedisClient, script: Script, key: string | undefined): boolean => {
-  const byKey = sentScripts.get(client) ?? new Map()
-  const sent = byKey.get(key) ?? new Set()
-  if (sent.has(script)) return false
-  sentScripts.set(client, byKey.set(key, sent.add(script)))
-  return true
-}
-
-/** Runs a script by its hash. The first call brings the source, so that no later call overtakes it. */
-export const evaluate = <Reply>(
-  client: RedisClient,
-  script: Script,
-  keys: ReadonlyArray<string>,
-  args: ReadonlyArray<string>,
-): Promise<Reply> => {
-  const send = (name: "evalsha" | "eval", code: string): Promise<Reply> => {
-    const command = new Command(name, [], { replyEncoding: "utf8" })
-    // Given to the constructor, they would be flattened twice, which costs more than the rest of the call.
-    command.args = [code, String(keys.length)].concat(keys, args)
-    client.sendCommand(command)
-    return command.promise
-  }
-  if (isFirstUse(client, script, keys[0])) return send("eval", script.source)
-  return send("evalsha", script.sha).catch((error: Error) => {
-    if (!error.message.startsWith("NOSCRIPT")) throw error
-    return send("eval", script.source)
-  })
 }
 
 /**
