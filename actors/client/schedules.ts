@@ -114,6 +114,27 @@ export const scheduleVerbs = (store: StoreService, enqueuer: Enqueuer): Schedule
       discard: true,
     })
 
+  /** Gives every schedule that then has the name, by queue. */
+  const save = ({ queue, name, definition, nextAt }: Found): Effect.Effect<ReadonlyArray<Found>, StoreUnavailable> =>
+    Effect.andThen(
+      demand(store, queue, { type: "saveSchedule", name, body: definition, nextAt }),
+      inEveryQueue((other) => readNamed(store, other, name)),
+    )
+
+  /** A name stands for one schedule, also when an edit has moved it to another queue. */
+  const saveAlone = Effect.fnUntraced(function* (wanted: Found): Effect.fn.Return<Found | undefined, StoreUnavailable> {
+    const found = yield* save(wanted)
+    const others = found.filter(({ queue }) => queue !== wanted.queue)
+    yield* withdraw(others)
+    if (others.length === 0 || (yield* readNamed(store, wanted.queue, wanted.name)).length > 0) {
+      return found.find(({ queue }) => queue === wanted.queue)
+    }
+    // Two callers that name different queues have withdrawn each other. Both now settle on the same one.
+    const [first, ...rest] = yield* save(wanted)
+    yield* withdraw(rest)
+    return first
+  })
+
   return {
     schedule: Effect.fnUntraced(function* (
       name: string,
@@ -124,14 +145,9 @@ export const scheduleVerbs = (store: StoreService, enqueuer: Enqueuer): Schedule
       const { queue, schedule } = yield* checked(() => prepareSchedule(name, job, payload, options))
       const { now, schedules } = yield* store.query(queue, { type: "schedules", offset: 0, dueOnly: false, name })
       for (const warning of yield* checkedOptions(() => checkCron(schedule, now))) yield* Effect.logWarning(warning)
-      const definition = JSON.stringify(schedule)
       const nextAt = firstTick(schedule, schedules[0], now)
-      yield* demand(store, queue, { type: "saveSchedule", name, body: definition, nextAt })
-      // A name stands for one schedule, also when an edit has moved it to another queue.
-      const found = yield* inEveryQueue((other) => readNamed(store, other, name))
-      yield* withdraw(found.filter((other) => other.queue !== queue))
-      const saved = found.find((other) => other.queue === queue)
-      return toInfo(saved ?? { name, queue, definition, nextAt, revision: "", skipped: 0 })
+      const wanted = { name, queue, definition: JSON.stringify(schedule), nextAt, revision: "", skipped: 0 }
+      return toInfo((yield* saveAlone(wanted)) ?? wanted)
     }),
     schedules: () =>
       Effect.map(

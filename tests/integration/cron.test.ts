@@ -60,6 +60,15 @@ it("moves with an edit to another queue, runs on demand, and stops when removed"
   await expect(reelq.unschedule("s")).rejects.toMatchObject({ _tag: "ScheduleNotFound" })
 })
 
+it("keeps one schedule when two callers name different queues at once", async () => {
+  const reelq = await openWithClock()
+  const onBoth = () => Promise.all(["a", "b"].map((queue) => reelq.schedule("s", Job, 0, { ...everyMinute, queue })))
+  for (const _ of range(3)) {
+    await onBoth()
+    expect(await reelq.schedules()).toHaveLength(1)
+  }
+})
+
 it("goes on whatever becomes of its jobs, and never fires early", async () => {
   const reelq = await openWithClock()
   const { ran, handlers } = recorder(Job)
