@@ -2,7 +2,7 @@ import { setTimeout as delay } from "node:timers/promises"
 import { Effect } from "effect"
 import { Redis } from "ioredis"
 import { Client, RedisStore } from "reelq"
-import { type AttemptReport, connect, defineJob, handle } from "reelq/promises"
+import { type AttemptReport, connect, defineJob, handle, type Worker } from "reelq/promises"
 import { describe, expect, it } from "vitest"
 import { freePort } from "../../adapters/testing/redis/port.ts"
 import { eventTypes } from "../support/engine.ts"
@@ -22,6 +22,12 @@ const spawnWorker = workerProcesses()
 
 const untilBlocked = (server: FaultServer) =>
   until(async () => String(await server.command("INFO", "clients")).includes("blocked_clients:1"))
+
+/** Waits until the worker reports that it has gone this much longer without a fetch. */
+const untilCutOff = async (worker: Worker, duration: number) => {
+  const before = Number(worker.info().sinceFetch)
+  await until(() => Number(worker.info().sinceFetch) >= before + duration)
+}
 
 describe("a worker", () => {
   it("replaces sockets that went silent, and runs the job that was delivered to one", async () => {
@@ -46,8 +52,7 @@ describe("a worker", () => {
     for (const outage of [0, 600, 2600]) {
       await untilBlocked(server)
       await server.kill()
-      await delay(outage)
-      expect(worker.info().sinceFetch).toBeGreaterThanOrEqual(outage - 1)
+      await untilCutOff(worker, outage)
       await server.restart()
       const job = await until(() => reelq.enqueue(Ping, null, { id: `after-${outage}` }))
       expect(await job.result()).toBe("pong")
@@ -60,11 +65,13 @@ describe("a worker", () => {
     const owner = spawnWorker({ store: { url: server.url, prefix: reelq.prefix }, worker: { lease: 2000 } })
     const job = await reelq.enqueue(Hold, {})
     await owner.waitForOutput("holding")
-    await reelq.work([handle(Hold, () => ({ pid: process.pid })), ...pong], { queues: ["a"], lease: 2000 })
+    const handlers = [handle(Hold, () => ({ pid: process.pid })), ...pong]
+    const other = await reelq.work(handlers, { queues: ["a"], lease: 2000 })
+    await until(() => other.info().sinceFetch !== undefined)
 
     await server.kill()
     owner.freeze()
-    await delay(3000)
+    await untilCutOff(other, 3000)
     await server.restart()
     await (await reelq.enqueue(Ping, null, { queue: "a" })).result()
     owner.thaw()
@@ -160,7 +167,8 @@ describe("a write whose reply is lost", () => {
     proxy.repoint(await freePort())
     await reelq.work(logs)
     await dropped
-    await delay(1800)
+    // A call that began later has given up, so the worker's has too.
+    await expect(reelq.counts("default")).rejects.toMatchObject({ reason: "unreachable" })
     proxy.repoint(Number(new URL(redisUrl()).port))
 
     await job.result()
