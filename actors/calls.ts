@@ -132,7 +132,7 @@ export const readHistory = Effect.fnUntraced(function* (
   return events.reverse()
 })
 
-/** Lets every blocked job whose key has room take its turn. */
+/** Moves on every job that its key's limits no longer hold back. */
 export const admitAll = (store: StoreService, queue: string, cursor?: string): Effect.Effect<void, StoreUnavailable> =>
   Effect.flatMap(demand(store, queue, { type: "admit", cursor }), (reply) =>
     reply.cursor === undefined ? Effect.void : admitAll(store, queue, reply.cursor),

@@ -38,7 +38,7 @@ export const queueVerbs = (store: StoreService): QueueVerbs => {
       Effect.fnUntraced(function* () {
         const changes = yield* checkedOptions(() => checkQueueChanges(asked))
         const { settings } = yield* demand(store, queue, { type: "configure", changes })
-        if (changes.keyConcurrency) yield* admitAll(store, queue)
+        if (changes.keyConcurrency || changes.keyRate !== undefined) yield* admitAll(store, queue)
         return settings
       }),
     )

@@ -155,7 +155,7 @@ export interface Commands {
   /** Has idle workers look at the queue. */
   wake: Is<object>
   configure: Is<{ readonly changes: QueueChanges<number> }, { readonly settings: QueueSettings }>
-  /** Lets blocked jobs use a raised `keyConcurrency`. Repeat with the reply's cursor until there is none. */
+  /** Lets jobs use a raised `keyConcurrency` or `keyRate`. Repeat with the reply's cursor until there is none. */
   admit: Is<{ readonly cursor?: string }, { readonly cursor?: string }>
 
   /** An unchanged definition keeps its next tick. */

@@ -10,7 +10,7 @@ import { type Call, count, earliest, load, timeUntil } from "../lib/call.ts"
 import { catchUp, hasExpired } from "../lib/due.ts"
 import { cancel } from "../lib/endings.ts"
 import { grantLease } from "../lib/views.ts"
-import { type Allowance, allowance, openWindow } from "../lib/windows.ts"
+import { type Allowance, allowance, countStart } from "../lib/windows.ts"
 
 const isSuspect = (job: JobRecord): boolean => (job.crashes ?? 0) >= SUSPECT_CRASHES
 
@@ -32,10 +32,8 @@ const start = (call: Call, job: JobRecord, { worker, token, lease }: Command<"cl
   const { log, settings } = call.queue
   const record = append(call, job.id, { type: "started", worker, token, attempt: (job.failures ?? 0) + 1 })
   grantLease(call, job.id, lease)
-  if (settings.rate) openWindow(call, "rate", call.now + settings.rate.per, record.last)
-  if (settings.keyRate && job.mailbox) {
-    openWindow(call, `keyRate\t${job.mailbox}`, call.now + settings.keyRate.per, record.last)
-  }
+  if (settings.rate) countStart(call, "rate", settings.rate, record)
+  if (settings.keyRate && job.mailbox) countStart(call, `keyRate\t${job.mailbox}`, settings.keyRate, record)
   const { type, position, jobId, prev, size, body = "", ...spec } = log.get(job.specAt ?? job.first) as SpecEvent
   return { record, spec, body }
 }

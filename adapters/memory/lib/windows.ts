@@ -1,6 +1,7 @@
 // Spans of time that outlast jobs: unique keys with a ttl, throttles, and each start under a rate.
 import { STEP } from "../../../core/limits.ts"
 import type { Rate } from "../../../core/queue-settings.ts"
+import type { JobRecord } from "../../../core/record.ts"
 import { idOfMember, type Scored } from "../../../core/views.ts"
 import { SortedSet } from "../data/sorted-set.ts"
 import { take } from "../data/tree.ts"
@@ -32,8 +33,14 @@ export interface Allowance {
   readonly freeAt?: number
 }
 
+/** Starts are counted by the rate's span, so that those made under a longer one hold nothing up. */
+const rateName = (name: string, { per }: Rate<number>): string => `${name}\t${per}`
+
+export const countStart = (call: Call, name: string, rate: Rate<number>, { last }: JobRecord): void =>
+  openWindow(call, rateName(name, rate), call.now + rate.per, last)
+
 export const allowance = (call: Call, name: string, rate: Rate<number>): Allowance => {
-  const windows = stillOpen(call, name)
+  const windows = stillOpen(call, rateName(name, rate))
   const left = rate.max - (windows?.size ?? 0)
   return left > 0 ? { left } : { left: 0, freeAt: take<Scored>(windows?.after() ?? [], 1 - left).at(-1)?.score }
 }

@@ -54,6 +54,34 @@ export const limits: Cases = {
     assert.equal((await rig.claim()).dueIn, 100)
   },
 
+  "a rate with a shorter span is not held up by starts under the longer one": async (rig) => {
+    await rig.configure({ rate: { max: 1, per: 100_000 } })
+    await rig.start("a")
+    await rig.addAll(["b", "c"])
+    await rig.configure({ rate: { max: 1, per: 10 } })
+    rig.advance(10)
+    assert.deepEqual(await rig.take(), ["b"])
+  },
+
+  "a job that its key's rate put off starts once that rate is lifted, raised or shortened": async (rig) => {
+    const slow = { max: 1, per: 100_000 }
+    for (const [key, keyRate] of Object.entries({ a: null, b: { ...slow, max: 2 }, c: { ...slow, per: 10 } })) {
+      await rig.configure({ keyRate: slow })
+      await rig.start(`${key}1`, { key })
+      await rig.complete(`${key}1`)
+      await rig.add(`${key}2`, { key })
+      assert.deepEqual(await rig.take(), [])
+      await rig.run({ type: "admit" })
+      await rig.expectStates({ [`${key}2`]: "scheduled" })
+
+      await rig.configure({ keyRate })
+      await rig.run({ type: "admit" })
+      assert.deepEqual(await rig.take(), [`${key}2`])
+      // A job that has asked for its wait keeps it.
+      await rig.run({ type: "snooze", ...rig.lease(`${key}2`), delay: 100 })
+    }
+  },
+
   "a start counts once towards the queue's rate when its key has a rate too": async (rig) => {
     await rig.configure({ rate: { max: 2, per: 100 }, keyRate: { max: 5, per: 100 } })
     await rig.start("a", { key: "k" })

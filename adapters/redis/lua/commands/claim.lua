@@ -57,10 +57,8 @@ local function start(job, claim)
   end
   append(job, "started", claim.event, "", claim.data)
   job.lease_end = claim.lease_end
-  if settings.rate then open_window("rate", now + settings.rate.per, job.last) end
-  if settings.keyRate and job.extra.mailbox then
-    open_window("keyRate\t" .. job.extra.mailbox, now + settings.keyRate.per, job.last)
-  end
+  if settings.rate then count_start("rate", settings.rate, job) end
+  if settings.keyRate and job.extra.mailbox then count_start("keyRate\t" .. job.extra.mailbox, settings.keyRate, job) end
   attach(job, entry)
   claim.ids[#claim.ids + 1] = job.id
   claim.room, claim.bytes = claim.room - 1, claim.bytes - #entry[BODY]

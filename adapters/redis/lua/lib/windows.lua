@@ -25,8 +25,18 @@ local function find_window(name, skip)
   return tonumber(ends), value
 end
 
+-- Starts are counted by the rate's span, so that those made under a longer one hold nothing up.
+local function rate_name(name, rate)
+  return name .. "\t" .. digits[rate.per]
+end
+
+local function count_start(name, rate, job)
+  open_window(rate_name(name, rate), now + rate.per, job.last)
+end
+
 -- How many more starts a rate allows now; when none, also the time of the next.
 local function allowance(name, rate)
+  name = rate_name(name, rate)
   local left = rate.max - redis.call("ZLEXCOUNT", keys.windows, open_range(name))
   if left > 0 then return left end
   return 0, (find_window(name, -left))
