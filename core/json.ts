@@ -16,9 +16,9 @@ export class Misfit extends Error {
 
 const lostKind = (value: object): string | undefined => {
   const kind = Object.prototype.toString.call(value).slice(8, -1)
-  return ArrayBuffer.isView(value) || /^(Map|Set|WeakMap|WeakSet|RegExp|Promise|ArrayBuffer|Blob|File)$/.test(kind)
-    ? kind
-    : undefined
+  if (kind === "Error") return "an Error"
+  const isLost = /^(Map|Set|WeakMap|WeakSet|RegExp|Promise|ArrayBuffer|Blob|File)$/.test(kind)
+  return isLost || ArrayBuffer.isView(value) ? `a ${kind}` : undefined
 }
 
 const checkCarried = (value: unknown, path: Array<PropertyKey>, parents: Array<object>): void => {
@@ -32,7 +32,7 @@ const checkCarried = (value: unknown, path: Array<PropertyKey>, parents: Array<o
       throw new Misfit(path, "JSON cannot carry an invalid Date")
     if ("toJSON" in value) return
     const kind = lostKind(value)
-    if (kind !== undefined) throw new Misfit(path, `JSON cannot carry a ${kind}`)
+    if (kind !== undefined) throw new Misfit(path, `JSON cannot carry ${kind}`)
   }
   if (parents.includes(value)) throw new Misfit(path, "the value contains itself")
   checkLimit("nesting", "The value's depth", parents.push(value))

@@ -71,6 +71,7 @@ it.each([
   [1n, "a bigint"],
   [() => {}, "a function"],
   [new Map(), "a Map"],
+  [new TypeError("lost"), "an Error"],
   [new Uint8Array(1), "a Uint8Array"],
   [new Date(Number.NaN), "an invalid Date"],
   [loop, "at a[0].self: the value contains itself"],
