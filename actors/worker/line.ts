@@ -81,7 +81,7 @@ export class Line implements Host {
       missing: (ids) => reporter.missing(queue, ids),
     })
     this.#doorbell = new Doorbell(store, queue, fork, () => this.#ring())
-    this.#lookAgain = new Alarm(clock, () => this.prod())
+    this.#lookAgain = new Alarm(clock, () => this.#fallDue())
     this.#unlisten = store.listen(queue, "work", (notice) => this.#hear(notice))
   }
 
@@ -184,6 +184,12 @@ export class Line implements Host {
     if (!isRefusal(reply)) return true
     if (reply.refused !== "leaseLost") this.#dispatch.failed(unexpected(this.queue, reply))
     return false
+  }
+
+  #fallDue(): void {
+    // Only a claim or a sweep fires timers, and a full worker makes no claim.
+    if (!this.#dispatch.hasRoom()) this.upkeep.soon()
+    this.prod()
   }
 
   #ring(): void {

@@ -66,6 +66,10 @@ export class Upkeep {
     )
   }
 
+  soon(): void {
+    this.#alarm.within(GATHER_FOR)
+  }
+
   /** Starts the round that was put off, if there is one and it need wait no longer. */
   resume(): void {
     if (this.#state === "putOff") this.now()

@@ -1,6 +1,6 @@
 import { defineJob, handle } from "reelq/promises"
 import { expect, it } from "vitest"
-import { drain, numbered, openRedis, openWithClock, range, recorder } from "../support/engine.ts"
+import { drain, gate, numbered, openRedis, openWithClock, range, recorder, untilState } from "../support/engine.ts"
 import { openQueue } from "../support/reelq.ts"
 import { until } from "../support/until.ts"
 
@@ -97,4 +97,15 @@ it("keeps priority and order of arrival through delays, retries and a rate limit
     due = []
   }
   expect(await reelq.counts("default")).toMatchObject({ completed: 100 })
+})
+
+it("expires a job on time while every slot is taken", async () => {
+  const reelq = await openQueue()
+  const { open, opened } = gate()
+  await reelq.work([handle(Job, () => opened)], { concurrency: 1, lease: "1 minute" })
+  await untilState(reelq, await reelq.enqueue(Job, "long"), "active")
+  const job = await reelq.enqueue(Job, "stale", { expiresIn: 20 })
+  // Well short of an idle worker's next sweep, which would find it too.
+  await until(async () => (await reelq.get(job)).reason === "expired", { timeout: 10_000 })
+  open()
 })
