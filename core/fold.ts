@@ -60,13 +60,7 @@ const changes = (job: JobRecord, event: StoredEvent, state: JobState): Partial<J
     case "deferred":
       return { runAt: event.runAt }
     case "started":
-      return {
-        attempt: event.attempt,
-        token: event.token,
-        startedAt: timeOf(position),
-        expiresAt: undefined,
-        debounce: undefined,
-      }
+      return { attempt: event.attempt, token: event.token, startedAt: timeOf(position), debounce: undefined }
     case "progressed":
       return { progressAt: position }
     case "stepCompleted":
@@ -114,9 +108,11 @@ const advance = (job: JobRecord, event: StoredEvent): JobRecord => {
   if (event.type === "replaced") {
     return { ...fresh(event, state), ...carried, events: job.events, inbox: job.inbox, specAt: event.position }
   }
+  const hasRun = job.state === "active" && state !== "active" && !("unhandled" in event)
   return {
     ...job,
     ...carried,
+    ...(hasRun && { expiresAt: undefined }),
     // A burst of triggers must not use up the events that the job needs to run.
     events: event.type === "debounced" ? job.events : job.events + 1,
     ...(state !== job.state && { ...LEFT_BEHIND, state, since: event.position }),

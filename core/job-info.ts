@@ -10,7 +10,7 @@ import {
 import { readBody } from "./history.ts"
 import { type JobPath, type JobRef, refOf } from "./ids.ts"
 import { timeOf } from "./position.ts"
-import type { JobRecord } from "./record.ts"
+import { expiryOf, type JobRecord, keyOf } from "./record.ts"
 import { errorOf } from "./recorded-error.ts"
 import { hasEnded, type JobState, type Priority } from "./states.ts"
 import type { StoredJob } from "./store/queries.ts"
@@ -75,7 +75,7 @@ export const findEvent = <Type extends EventType>({ events }: StoredJob, type: T
   events.find((event) => event.type === type) as StoredEvent<Type> | undefined
 
 export const toJobInfo = (queue: string, job: StoredJob): JobInfo => {
-  const { id, name, state, priority, attempt, maxAttempts, first, since, runAt, expiresAt, startedAt } = job.record
+  const { id, name, state, priority, attempt, maxAttempts, first, since, runAt, startedAt } = job.record
   const spec = job.events.find(carriesSpec)
   const failure = findEvent(job, "failed")
   return compact({
@@ -86,10 +86,10 @@ export const toJobInfo = (queue: string, job: StoredJob): JobInfo => {
     reason: (findEvent(job, "cancelled") ?? failure)?.reason,
     progress: readBody(findEvent(job, "progressed")?.body),
     metadata: spec?.metadata,
-    key: spec?.key,
+    key: keyOf(job.record),
     deadLetterQueue: spec?.deadLetterQueue,
     enqueuedAt: timeOf(first),
-    ...{ runAt, expiresAt, startedAt },
+    ...{ runAt, expiresAt: expiryOf(job.record), startedAt },
     endedAt: hasEnded(state) ? timeOf(since) : undefined,
     waitingFor: state === "waiting" ? waitingFor(job.record) : undefined,
     unhandledSince: hasEnded(state) ? undefined : job.record.unhandledSince,

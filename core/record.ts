@@ -65,5 +65,13 @@ export const mailboxOf = (spec: { readonly key?: string; readonly debounce?: str
   return spec.debounce === undefined ? undefined : `d:${spec.debounce}`
 }
 
+/** A running job keeps its expiry only in case its worker turns out to have no handler for it. */
+export const expiryOf = ({ state, expiresAt }: JobRecord): number | undefined =>
+  state === "active" ? undefined : expiresAt
+
+/** The `key` that it takes its turn by. A later trigger of a debounce does not change that. */
+export const keyOf = ({ mailbox }: JobRecord): string | undefined =>
+  mailbox?.startsWith("k:") ? mailbox.slice("k:".length) : undefined
+
 /** Whether no worker has ever started the job, so that it may still be replaced. */
 export const isUnstarted = (job: JobRecord): boolean => job.startedAt === undefined

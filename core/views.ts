@@ -1,5 +1,5 @@
 import { type Position, sortable, timeOf } from "./position.ts"
-import type { JobRecord } from "./record.ts"
+import { expiryOf, type JobRecord } from "./record.ts"
 import { hasEnded, JOB_STATES, type Priority } from "./states.ts"
 
 // `adapters/redis/lua/lib/views.lua` is this file's twin.
@@ -45,7 +45,8 @@ export const idOfMember = (member: string): string => member.slice(member.lastIn
 const dueAt = (job: JobRecord): number | undefined => {
   // A job that waits for dependencies keeps its delay for when they are done.
   const runAt = job.dependencies === undefined ? job.runAt : undefined
-  return runAt === undefined || job.expiresAt === undefined ? (runAt ?? job.expiresAt) : Math.min(runAt, job.expiresAt)
+  const expiresAt = expiryOf(job)
+  return runAt === undefined || expiresAt === undefined ? (runAt ?? expiresAt) : Math.min(runAt, expiresAt)
 }
 
 const stateScore = ({ state, runAt, since }: JobRecord): number | undefined => {

@@ -15,6 +15,7 @@ import { type JobRef, newJobId, pathOf } from "../../core/ids.ts"
 import { toJson } from "../../core/json.ts"
 import { checkBytes, LIMITS } from "../../core/limits.ts"
 import { timeOf } from "../../core/position.ts"
+import { keyOf } from "../../core/record.ts"
 import { JOB_STATES, type JobState } from "../../core/states.ts"
 import { type Command, isRefusal } from "../../core/store/commands.ts"
 import type { StoreService } from "../../core/store/port.ts"
@@ -48,10 +49,12 @@ export interface ManageVerbs {
 const copyOf = (job: StoredJob & { readonly ref: JobRef }): Pick<Command<"enqueue">, "spec" | "body"> | undefined => {
   const event = job.events.find(carriesSpec)
   if (event === undefined) return undefined
-  const { name, maxAttempts, priority, timeout, backoff, retention, deadLetterQueue, metadata, key } = event
+  const { name, maxAttempts, timeout, backoff, deadLetterQueue, metadata } = event
+  // Of a debounced job, the first trigger set these, and the event is the last.
+  const { priority, retention } = job.record
   const { dependsOn, onDependencyFailure, correlation } = event
   const spec: JobSpec = compact({
-    ...{ name, maxAttempts, priority, timeout, backoff, retention, deadLetterQueue, metadata, key },
+    ...{ name, maxAttempts, priority, timeout, backoff, retention, deadLetterQueue, metadata, key: keyOf(job.record) },
     ...{ dependsOn, onDependencyFailure, correlation, origin: pathOf(job.ref) },
   })
   return { spec, body: event.body ?? "" }

@@ -98,3 +98,13 @@ it.each([undefined, "mailbox"])("gives triggers during a run one follow-up, afte
   expect(ran).toEqual(["v1", "v3"])
   expect(await eventTypes(reelq, followUp)).toContain("debounced")
 })
+
+it("shows and copies the key and priority that a debounced job runs by, which are the first trigger's", async () => {
+  const reelq = await openWithClock()
+  const debounce = { key: "d", window: 10 }
+  const job = await reelq.enqueue(Job, 1, { debounce, key: "first", priority: "high" })
+  await reelq.enqueue(Job, 2, { debounce, key: "second", priority: "low" })
+  for (const each of [job, await reelq.rerun(job)]) {
+    expect(await reelq.get(each)).toMatchObject({ payload: 2, key: "first", priority: "high" })
+  }
+})

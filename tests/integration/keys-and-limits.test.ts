@@ -185,3 +185,18 @@ it("starts nothing while paused, lets running jobs finish, and wakes workers on 
   await reelq.resume("default")
   await held.result()
 })
+
+it("runs a job that its key's rate put off, as soon as that rate is lifted", async () => {
+  const reelq = await openWithClock()
+  const { ran, handlers } = recorder(Job)
+  await reelq.configure("default", { keyRate: { max: 1, per: "1 hour" } })
+  await reelq.enqueueMany(
+    Job,
+    numbered(3, () => ({ key: "k" })),
+  )
+  await drain(reelq, handlers)
+  expect(ran).toEqual([0])
+  await reelq.configure("default", { keyRate: null })
+  await drain(reelq, handlers)
+  expect(ran).toEqual([0, 1, 2])
+})

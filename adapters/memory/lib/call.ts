@@ -15,6 +15,8 @@ export interface Call extends Moment {
   readonly ended: Array<string>
   readonly workNotices: Array<Notice>
   earliestNewTimer?: number
+  /** An enqueue has fired the timers that were due. */
+  timersFired?: true
 }
 
 export const load = ({ queue }: Moment, id: string | undefined): JobRecord | undefined =>

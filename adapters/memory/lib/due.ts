@@ -1,6 +1,6 @@
 // What time alone sets off: timers that fall due, and leases that run out.
 import { STEP } from "../../../core/limits.ts"
-import type { JobRecord } from "../../../core/record.ts"
+import { expiryOf, type JobRecord } from "../../../core/record.ts"
 import { idOfMember, type View } from "../../../core/views.ts"
 import { append } from "./append.ts"
 import { type Call, earliest, load } from "./call.ts"
@@ -15,8 +15,14 @@ export function* dueJobs(call: Call, view: View): Iterable<JobRecord> {
   }
 }
 
-export const hasExpired = ({ now }: Call, { expiresAt }: JobRecord): boolean =>
-  expiresAt !== undefined && expiresAt <= now
+export const hasExpired = ({ now }: Call, job: JobRecord): boolean => (expiryOf(job) ?? Number.POSITIVE_INFINITY) <= now
+
+export const fireTimers = (call: Call): void => {
+  for (const job of dueJobs(call, "timers")) {
+    if (hasExpired(call, job)) cancel(call, job, { reason: "expired" })
+    else moveOn(call, job)
+  }
+}
 
 /** Recovers the jobs of dead workers, then fires timers. Returns when the next of either is due. */
 export const catchUp = (call: Call, maxCrashes: number): number | undefined => {
@@ -24,10 +30,7 @@ export const catchUp = (call: Call, maxCrashes: number): number | undefined => {
     if ((job.crashes ?? 0) + 1 >= maxCrashes) deadLetter(call, job, { reason: "crashes" })
     else append(call, job.id, { type: "crashed" })
   }
-  for (const job of dueJobs(call, "timers")) {
-    if (hasExpired(call, job)) cancel(call, job, { reason: "expired" })
-    else moveOn(call, job)
-  }
+  fireTimers(call)
   const { active, timers } = call.queue.derived.views
   return earliest(active.first?.score, timers.first?.score)
 }

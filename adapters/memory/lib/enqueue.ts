@@ -7,6 +7,8 @@ import type { Commands, DuplicatePolicy, Refusal, Reply } from "../../../core/st
 import { keyPrefixes } from "../../../core/views.ts"
 import { append } from "./append.ts"
 import { type Call, count, earliest, load } from "./call.ts"
+import { fireTimers, hasExpired } from "./due.ts"
+import { cancel } from "./endings.ts"
 import { forget } from "./forget.ts"
 import { isTaken, passKeyOn } from "./mailbox.ts"
 import { addFollower, followAwaited } from "./outbox.ts"
@@ -69,8 +71,26 @@ const givesWay = (job: JobRecord, policy: DuplicatePolicy | undefined): boolean 
   return (policy === "rerunEnded" && hasEnded(job.state)) || (policy === "rerunFailed" && job.state === "failed")
 }
 
+/** A job that no worker has yet found expired must not swallow a new one. Returns whether this has cancelled it. */
+const expire = (call: Call, job: JobRecord | undefined): boolean => {
+  if (job === undefined || !hasExpired(call, job)) return false
+  cancel(call, job, { reason: "expired" })
+  return true
+}
+
+const liveHolder = (call: Call, prefix: string): JobRecord | undefined => {
+  const job = load(call, holderOf(call, prefix))
+  return expire(call, job) ? undefined : job
+}
+
 const uniqueHolder = (call: Call, key: string): string | undefined =>
-  holderOf(call, keyPrefixes.unique(key)) ?? findWindow(call, `unique\t${key}`)
+  liveHolder(call, keyPrefixes.unique(key))?.id ?? findWindow(call, `unique\t${key}`)
+
+/** A delayed job that has fallen due joins its key's line before a newcomer does, even if no worker is about. */
+const letDueJobsIn = (call: Call): void => {
+  if (!call.timersFired) fireTimers(call)
+  call.timersFired = true
+}
 
 const waitingCount = (call: Call): number =>
   count(call, "pending") + count(call, "scheduled") + count(call, "waiting") + count(call, "retrying")
@@ -86,15 +106,19 @@ export const enqueue = (call: Call, command: Enqueue): Outcome => {
   const { id, spec, relayed, throttle } = command
   if (relayed !== undefined && isRepeat(call, relayed)) return { outcome: "duplicate", id }
 
-  const existing = load(call, id)
-  if (existing !== undefined && !givesWay(existing, command.onDuplicate)) return duplicateOf(id, command)
+  if (spec.key !== undefined) letDueJobsIn(call)
+  if (command.onDuplicate === "rerunEnded") expire(call, load(call, id))
+  const found = load(call, id)
+  if (found !== undefined && !givesWay(found, command.onDuplicate)) return duplicateOf(id, command)
   const holder = spec.unique === undefined ? undefined : uniqueHolder(call, spec.unique)
+  // The holder's expiry may have changed it.
+  const existing = load(call, id)
   if (holder !== undefined && holder !== existing?.id) return duplicateOf(holder, command)
   const throttler = throttle && findWindow(call, `throttle\t${throttle.key}`)
   if (throttler !== undefined) return { outcome: "throttled", id: throttler }
 
   if (existing !== undefined && !hasEnded(existing.state)) return replace(call, existing, command)
-  const waiting = load(call, spec.debounce && holderOf(call, keyPrefixes.debounce(spec.debounce)))
+  const waiting = spec.debounce === undefined ? undefined : liveHolder(call, keyPrefixes.debounce(spec.debounce))
   if (waiting !== undefined) return debounce(call, waiting, command)
 
   const max = call.queue.settings.maxBacklog

@@ -66,6 +66,43 @@ export const ordering: Cases = {
     }
   },
 
+  "a job still expires after a worker with no handler has put it back": async (rig) => {
+    await rig.start("a", {}, { expiresIn: 10 })
+    await rig.run({ type: "snooze", ...rig.lease("a"), delay: 50, unhandled: true })
+    rig.advance(10)
+    await rig.sweep()
+    await rig.expectLastEvent("a", { type: "cancelled", reason: "expired" })
+  },
+
+  "an expired job does not swallow a new one, though no worker has looked": async (rig) => {
+    const repeats = [
+      ["unique", "unique again", { unique: "u" }],
+      ["debounce", "debounce again", { debounce: "d" }],
+      ["id", "id", {}],
+    ] as const
+    for (const [id, again, spec] of repeats) {
+      await rig.add(id, spec, { expiresIn: 10, delay: 1 })
+      rig.advance(10)
+      assert.deepEqual(await rig.add(again, spec, { onDuplicate: "rerunEnded" }), { outcome: "enqueued" })
+    }
+    assert.deepEqual(await rig.take(), ["unique again", "debounce again", "id"])
+  },
+
+  "a job that has fallen due is ahead of a later one with its key, though no worker has looked": async (rig) => {
+    await rig.add("first", { key: "k" }, { delay: 10 })
+    rig.advance(10)
+    await rig.add("second", { key: "k" })
+    assert.deepEqual(await rig.take(), ["first"])
+  },
+
+  "a running job does not expire": async (rig) => {
+    await rig.start("a", { unique: "u" }, { expiresIn: 10 })
+    rig.advance(10)
+    await rig.sweep()
+    assert.deepEqual(await rig.add("b", { unique: "u" }), { outcome: "duplicate", id: "a" })
+    await rig.complete("a")
+  },
+
   "a job that has started never expires": async (rig) => {
     await rig.start("a", {}, { expiresIn: 10 })
     await rig.fail("a", 50)

@@ -14,7 +14,7 @@ local function due_members(key)
 end
 
 local function has_expired(job)
-  return job.extra.expiresAt and job.extra.expiresAt <= now
+  return (expiry_of(job) or math.huge) <= now
 end
 
 -- Returns when the next timer is due.

@@ -1,4 +1,5 @@
 -- Adding a job, unless its id, its unique key, a throttle or a debounce says otherwise.
+--- include lib/due
 --- include lib/forget
 --- include lib/windows
 
@@ -76,9 +77,30 @@ local function gives_way(job, policy)
   return (policy == "rerunEnded" and has_ended(job.state)) or (policy == "rerunFailed" and job.state == "failed")
 end
 
+-- A job that no worker has yet found expired must not swallow a new one. Returns whether this has cancelled it.
+local function expire(job)
+  if not job or not has_expired(job) then return false end
+  cancel(job, { reason = "expired" })
+  return true
+end
+
+local function live_holder(kind, key)
+  local id = holder_of(kind, key)
+  local job = id and load(id)
+  return not expire(job) and job
+end
+
 local function unique_holder(key)
-  local id = holder_of("unique", key)
-  return id and load(id) and id or select(2, find_window("unique\t" .. key))
+  local job = live_holder("unique", key)
+  return job and job.id or select(2, find_window("unique\t" .. key))
+end
+
+local timers_fired = false
+
+-- A delayed job that has fallen due joins its key's line before a newcomer does, even if no worker is about.
+local function let_due_jobs_in()
+  if not timers_fired then fire_timers() end
+  timers_fired = true
 end
 
 local function is_full()
@@ -96,7 +118,9 @@ local function enqueue(command, body)
   local id, spec = command.id, specs[command.spec]
   if command.relayed and is_repeat(command.relayed) then return { outcome = "duplicate", id = id } end
 
+  if spec.key then let_due_jobs_in() end
   local existing = load(id)
+  if command.onDuplicate == "rerunEnded" then expire(existing) end
   if existing and not gives_way(existing, command.onDuplicate) then return duplicate_of(id, command) end
   local holder = spec.unique and unique_holder(spec.unique)
   if holder and not (existing and holder == id) then return duplicate_of(holder, command) end
@@ -104,8 +128,8 @@ local function enqueue(command, body)
   if throttler then return { outcome = "throttled", id = throttler } end
 
   if existing and not has_ended(existing.state) then return replace(existing, command, body) end
-  local waiting_id = spec.debounce and holder_of("debounce", spec.debounce)
-  if waiting_id and load(waiting_id) then return debounce(load(waiting_id), command, body) end
+  local waiting = spec.debounce and live_holder("debounce", spec.debounce)
+  if waiting then return debounce(waiting, command, body) end
 
   -- A child is let in regardless: its parent is already waiting for it.
   if settings.maxBacklog and not command.relayed and is_full() then

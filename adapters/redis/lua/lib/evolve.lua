@@ -41,7 +41,7 @@ local function apply(job, kind, event, position)
     job.first = position
   elseif kind == "started" then
     job.attempt, job.token, job.started_at = event.attempt, event.token, position
-    if next(extra) then extra.expiresAt, extra.debounce = nil, nil end
+    if next(extra) then extra.debounce = nil end
   elseif kind == "completed" then
     if next(extra) then extra.crashes, extra.unhandledSince, extra.errorAt = nil, nil, nil end
   elseif kind == "failed" then
@@ -91,9 +91,10 @@ local function evolve(job, kind, event, state, position, size)
   job.last, job.bytes = position, job.bytes + size
   if kind ~= "debounced" and kind ~= "replaced" then job.events = job.events + 1 end
   if state ~= job.state then
+    local extra, has_run = job.extra, job.state == "active" and not event.unhandled
     job.state, job.since, job.token = state, position, ""
-    local extra = job.extra
     if next(extra) then
+      if has_run then extra.expiresAt = nil end
       extra.runAt, extra.blocked, extra.suspended, extra.signals = nil, nil, nil, nil
       if has_ended(state) then extra.holdsKey, extra.expiresAt, extra.debounce = nil, nil, nil end
     end

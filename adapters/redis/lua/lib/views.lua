@@ -7,12 +7,17 @@ local function mailbox_prefix(mailbox)
   return "mailbox\t" .. mailbox .. "\t"
 end
 
+-- A running job keeps its expiry only in case its worker turns out to have no handler for it.
+local function expiry_of(job)
+  return job.state ~= "active" and job.extra.expiresAt or nil
+end
+
 -- A job's entries beyond its state's, by member: { key, score }. No member is in two of these views.
 local function extra_entries(job)
   local extra = job.extra
   if not next(extra) then return NO_ENTRIES end
   local entries, id, held = {}, job.id, { keys.keys, 0 }
-  local due = earliest(not extra.dependencies and extra.runAt or nil, extra.expiresAt)
+  local due = earliest(not extra.dependencies and extra.runAt or nil, expiry_of(job))
   if due then entries[sortable(job.first) .. "\t" .. id] = { keys.timers, due } end
   if extra.retention and (job.state == "completed" or job.state == "cancelled") then
     entries[id] = { keys.expiries, time_text(job.since) + extra.retention }
