@@ -1,3 +1,4 @@
+import { refuseLongIntegers } from "../core/long-integers.ts"
 import { errorColors, printError } from "./terminal/output.ts"
 import { escapeLines, redact } from "./terminal/text.ts"
 
@@ -35,4 +36,11 @@ export const parseJson = (text: string, subject: string): unknown => {
   } catch (error) {
     throw new UsageError(`${subject} is not JSON: ${messageOf(error).replace(/\s+/g, " ")}`)
   }
+}
+
+/** For JSON that is stored from its value, not as its text. */
+export const parseExactJson = (text: string, subject: string): unknown => {
+  const value = parseJson(text, subject)
+  refuseLongIntegers(text, (message) => new UsageError(message))
+  return value
 }

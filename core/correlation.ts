@@ -2,6 +2,7 @@
 import { checkName, isRecord } from "./checks.ts"
 import { InvalidOption, quote } from "./errors.ts"
 import type { JobSpec } from "./events.ts"
+import { readBody } from "./history.ts"
 
 /** Each attribute's name, with the dotted path of its value in a payload. */
 export type CorrelationMappings = Readonly<Record<string, string>>
@@ -42,19 +43,10 @@ const textOf = (value: unknown): string => {
   return text.slice(0, encoder.encodeInto(text, room).read).toWellFormed()
 }
 
-const payloadIn = (body: string | undefined): unknown => {
-  try {
-    return JSON.parse(body ?? "")
-  } catch {
-    // A job may have no payload.
-    return undefined
-  }
-}
-
 /** The spec with the values that the mappings find. One that has some already, as a copy does, keeps them. */
 export const correlated = (spec: JobSpec, body: string | undefined, mappings: CorrelationMappings): JobSpec => {
   if (spec.correlation !== undefined) return spec
-  const payload = payloadIn(body)
+  const payload = readBody(body)
   const found = Object.entries(mappings)
     .map(([name, path]) => [
       name,

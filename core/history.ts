@@ -1,5 +1,6 @@
 import type { EventType, Fact, RecordedError, StoredEvent } from "./events.ts"
 import { evolve } from "./fold.ts"
+import { fromJson } from "./json.ts"
 import { type Position, timeOf } from "./position.ts"
 import type { JobRecord } from "./record.ts"
 import { errorOf } from "./recorded-error.ts"
@@ -32,7 +33,7 @@ export interface ReplayStep {
 /** A damaged body is shown as its text, so that the job can still be looked at. */
 export const readBody = (body: string | undefined): unknown => {
   try {
-    return body ? JSON.parse(body) : undefined
+    return fromJson(body)
   } catch {
     return body
   }

@@ -1,6 +1,6 @@
 import * as Schedule from "effect/Schedule"
 import { checkKeys, checkName, checkQueue, compact, flag, oneOf, optional, wholeNumber } from "./checks.ts"
-import { type AnySchema, type Codec, codecFor, type Decoded, type Given } from "./codec.ts"
+import { type AnySchema, type Codec, codecFor, type Decoded, type Eventually, type Given } from "./codec.ts"
 import { DEFAULTS } from "./defaults.ts"
 import { type Duration, toMillis, toRetention } from "./duration.ts"
 import type { JobSpec } from "./events.ts"
@@ -144,3 +144,10 @@ export function defineJob(
   }
   return { name, queue: checkQueue(options.queue ?? DEFAULTS.queue), internals } as JobDefinition
 }
+
+/** The same job, but its payload is stored as the text that `encode` gives. */
+export const withPayloadEncoder = <Payload>(
+  job: JobDefinition,
+  encode: (payload: Payload) => Eventually<string>,
+): JobDefinition<Payload> =>
+  ({ ...job, internals: { ...job.internals, payload: { ...job.internals.payload, encode } } }) as JobDefinition<Payload>

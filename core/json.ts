@@ -1,4 +1,5 @@
 import { checkLimit } from "./limits.ts"
+import { quoteLongIntegers } from "./long-integers.ts"
 
 export type Path = ReadonlyArray<PropertyKey>
 
@@ -51,4 +52,4 @@ export const toJson = (value: unknown): string => {
   return JSON.stringify(value)
 }
 
-export const fromJson = (text: string | undefined): unknown => (text ? JSON.parse(text) : undefined)
+export const fromJson = (text: string | undefined): unknown => (text ? JSON.parse(quoteLongIntegers(text)) : undefined)

@@ -49,6 +49,14 @@ describe("cron in rrq.toml", () => {
     expect(dueTicks(cron, "skip", FROM, FROM + 5)).toMatchObject({ run: [FROM], nextAt: NEVER })
   })
 
+  it("keeps the digits of a long integer, and a float a float", () => {
+    const params = 'params = { id = 1234567890123456789, f = 1.0, list = [2, 2.5, "x"], on = 2030-01-31 }'
+    const { config } = read(`default_result_ttl_seconds = 9223372036854775807\n${entry("@daily", params)}`)
+    expect(config.schedules?.[0]?.payload).toBe(
+      '{"id":1234567890123456789,"f":1.0,"list":[2,2.5,"x"],"on":"2030-01-31"}',
+    )
+  })
+
   it("stores RRQ's rules with the schedule, and shares a unique key between a function's entries", async () => {
     const reelq = await openQueue()
     const text = `default_max_retries = 2\n${entry("0 0 0 1 1 * 2099", "unique = true")}${entry("@daily", "unique = true")}`

@@ -120,7 +120,7 @@ describe("rrq.toml", () => {
         tcp: { protocol: "legacy-executor", port: 9000 },
         lines: { protocol: "stdio" },
       },
-      schedules: [{ payload: { args: [1], kwargs: { b: 2 } } }],
+      schedules: [{ payload: '{"args":[1],"kwargs":{"b":2}}' }],
     })
     const external = read('runners.a.tcp_socket = "[::1]:9000"', {}, { mode: "external", isWorker: true })
     expect(external.config.runners).toEqual({ a: { protocol: "legacy-tcp", host: "::1", port: 9000 } })

@@ -5,7 +5,7 @@ import { checkName, oneOf, wholeNumber } from "../../../core/checks.ts"
 import { ENQUEUE_OPTIONS, type EnqueueOptions } from "../../../core/enqueue.ts"
 import { InvalidOption, quote } from "../../../core/errors.ts"
 import type { JobRef } from "../../../core/ids.ts"
-import { defineJob, type JobDefinition } from "../../../core/job.ts"
+import { defineJob, type JobDefinition, withPayloadEncoder } from "../../../core/job.ts"
 import { toJson } from "../../../core/json.ts"
 import { hasEnded } from "../../../core/states.ts"
 import { inTraceOf } from "../../telemetry/incoming.ts"
@@ -23,15 +23,12 @@ interface NewJob extends Omit<EnqueueOptions, "runAt"> {
 }
 
 /** A payload arrives in its stored form, so it is checked the way that a worker will read it, and kept as it came. */
-const takingJson = (job: JobDefinition): JobDefinition => {
-  const { decode } = job.internals.payload
-  const encode = async (payload: unknown): Promise<string> => {
+const takingJson = (job: JobDefinition): JobDefinition =>
+  withPayloadEncoder(job, async (payload: unknown) => {
     const text = toJson(payload)
-    await decode(text)
+    await job.internals.payload.decode(text)
     return text
-  }
-  return { ...job, internals: { ...job.internals, payload: { encode, decode } } }
-}
+  })
 
 const definitionOf = (name: string, jobs: Settings["jobs"]): JobDefinition => {
   checkName(name, "name")

@@ -1,4 +1,5 @@
 import { checkKeys, isRecord } from "../../../core/checks.ts"
+import { refuseLongIntegers } from "../../../core/long-integers.ts"
 import { decodeText } from "../../config/text.ts"
 import { Refused } from "./problems.ts"
 
@@ -13,17 +14,6 @@ const decode = (bytes: Uint8Array): string => {
   }
 }
 
-/** Other languages have 64-bit ids, which `JSON.parse` would round in silence. */
-const checkIntegers = (json: string): void => {
-  if (!/\d{16}/.test(json)) return
-  const outsideStrings = json.replace(/\\./g, "").replace(/"[^"]*"/g, "")
-  for (const [number] of outsideStrings.matchAll(/[\d.eE+-]+/g)) {
-    if (/^-?\d+$/.test(number) && !Number.isSafeInteger(Number(number))) {
-      throw invalid(`The integer ${number.slice(0, 40)} would lose digits in JavaScript: send it as a string`)
-    }
-  }
-}
-
 /** An object with none but the known fields. Their values are for the client's verbs to check. */
 const parseObject = <Fields extends object>(json: string, known?: ReadonlyArray<string>): Fields => {
   let value: Fields
@@ -33,7 +23,7 @@ const parseObject = <Fields extends object>(json: string, known?: ReadonlyArray<
     throw invalid(`The body is not JSON: ${(error as Error).message}`)
   }
   if (!isRecord(value)) throw invalid("The body must be an object")
-  checkIntegers(json)
+  refuseLongIntegers(json, invalid)
   if (known !== undefined) checkKeys(value, known, "this request")
   return value
 }

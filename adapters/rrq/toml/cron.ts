@@ -1,8 +1,8 @@
 // The cron entries of an rrq.toml, as schedules.
-import { checkName, checkQueue, compact } from "../../../core/checks.ts"
+import { checkName, checkQueue, compact, isRecord } from "../../../core/checks.ts"
 import { type Cron, checkCron, nextTick } from "../../../core/cron.ts"
 import { InvalidOption } from "../../../core/errors.ts"
-import { defineJob, type JobDefinition } from "../../../core/job.ts"
+import { defineJob, type JobDefinition, withPayloadEncoder } from "../../../core/job.ts"
 import { toJson } from "../../../core/json.ts"
 import { NEVER } from "../../../core/rrq-cron.ts"
 import type { ScheduleConfig } from "../../config/config.ts"
@@ -10,13 +10,23 @@ import type { RrqJobDefaults } from "../job-defaults.ts"
 import { bareQueue } from "../names.ts"
 import type { Table } from "./table.ts"
 
-const payloadOf = (entry: Table): unknown => {
+/** With each number as the file has it, since a runner's language tells `1.0` from `1`. */
+const jsonOf = (value: unknown): string => {
+  if (typeof value === "bigint") return String(value)
+  if (typeof value === "number") return toJson(value).replace(/^-?\d+$/, "$&.0")
+  if (Array.isArray(value)) return `[${value.map(jsonOf).join(",")}]`
+  if (!isRecord(value) || value instanceof Date) return toJson(value)
+  const fields = Object.entries(value).map(([key, inner]) => `${toJson(key)}:${jsonOf(inner)}`)
+  return `{${fields.join(",")}}`
+}
+
+const payloadOf = (entry: Table): string => {
   const key = entry.spelling("params", "kwargs")
   if (entry.has("params")) entry.noEffect("args", "params replaces it")
   const args = entry.has("params") || !entry.has("args") ? [] : entry.fields.args
   if (!Array.isArray(args)) return entry.refuse("args", "must be an array")
   const kwargs = entry.table(key).fields
-  return entry.checked(key, () => JSON.parse(toJson(args.length === 0 ? kwargs : { args, kwargs })))
+  return entry.checked(key, () => jsonOf(args.length === 0 ? kwargs : { args, kwargs }))
 }
 
 const problemWith = (cron: Cron): string | undefined => {
@@ -59,7 +69,7 @@ export const schedulesOf = (entries: ReadonlyArray<Table>, defaults: RrqJobDefau
       entry.warn("schedule", `never fires: ${problem}`)
       return []
     }
-    const job = defineJob(functionName, { ...defaults, queue })
+    const job = withPayloadEncoder(defineJob(functionName, { ...defaults, queue }), String)
     return [compact({ name, job: unique ? uniqueByFunction(job) : job, payload, cron, dialect, overlap: !unique })]
   })
 }

@@ -12,6 +12,9 @@ export type Fields = Readonly<Record<string, unknown>>
 /** The message names the file, line and key, or the variable. */
 export class InvalidRrqConfig extends Data.TaggedError("InvalidRrqConfig")<{ readonly message: string }> {}
 
+/** Integers come as bigints, since they have 64 bits, and so that `1.0` can be told from `1`. */
+const parseToml = (text: string): Fields => parse(text, { integersAsBigInt: true })
+
 const nameOf = (path: Path): string =>
   path
     .map((step) => (typeof step === "number" ? `[${step}]` : `.${/^[\w-]+$/.test(step) ? step : quote(step)}`))
@@ -41,7 +44,7 @@ export class TomlDocument {
     this.#lines = text.split("\n")
     if (text.length > MOST_CHARACTERS) throw new InvalidRrqConfig({ message: `${file} is over the limit of 256 KiB` })
     try {
-      this.fields = parse(text)
+      this.fields = parseToml(text)
     } catch (error) {
       if (!(error instanceof TomlError)) throw error
       throw new InvalidRrqConfig({ message: `${file}:${error.line}: ${syntaxProblem(error, this.#lines)}` })
@@ -66,7 +69,7 @@ export class TomlDocument {
       if (!this.#openings.has(end)) {
         this.#openings.set(end, undefined)
         try {
-          this.#openings.set(end, parse(this.#lines.slice(0, end).join("\n")))
+          this.#openings.set(end, parseToml(this.#lines.slice(0, end).join("\n")))
         } catch {
           // It ends in mid-value.
         }

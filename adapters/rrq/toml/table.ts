@@ -89,7 +89,7 @@ export class Table {
 
   #read<Value>(key: string, fits: (value: unknown) => value is Value, expected: string): Value | undefined {
     if (!this.has(key)) return undefined
-    const value = this.fields[key]
+    const value = typeof this.fields[key] === "bigint" ? Number(this.fields[key]) : this.fields[key]
     return fits(value) ? value : this.refuse(key, `must be ${expected} (got ${describe(value)})`)
   }
 

@@ -13,7 +13,6 @@ import { timeLeft } from "./requests.ts"
 
 /** A runner that keeps the deadline itself answers this close to it, on either side. */
 const CLOCKS_AGREE_WITHIN = 20
-const MAY_BE_ROUNDED = /\d{16}/
 
 export interface Response {
   readonly fields: JsonObject
@@ -22,7 +21,7 @@ export interface Response {
   readonly isFrame: boolean
 }
 
-/** A result, with its text where parsing may have changed it. */
+/** A result, with its text: parsing would round a long integer, and make `10.0` an integer. */
 export interface RunnerResult {
   readonly value: unknown
   readonly text?: string
@@ -56,7 +55,7 @@ const failureOf = (fields: JsonObject, otherwise: string): RemoteFailure => {
 
 const resultOf = ({ fields, text, isFrame }: Response): RunnerResult => {
   const value = fields.result ?? null
-  if (!MAY_BE_ROUNDED.test(text)) return { value }
+  if (value === null) return { value }
   return { value, text: rawField(isFrame ? (rawField(text, "payload") ?? "") : text, "result") }
 }
 

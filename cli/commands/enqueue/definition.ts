@@ -2,7 +2,7 @@
 import type { Config } from "../../../adapters/config/config.ts"
 import { nearest } from "../../../core/checks.ts"
 import { quote } from "../../../core/errors.ts"
-import { defineJob, type JobDefinition } from "../../../core/job.ts"
+import { defineJob, type JobDefinition, withPayloadEncoder } from "../../../core/job.ts"
 import { toJson } from "../../../core/json.ts"
 import { warn } from "../../terminal/output.ts"
 
@@ -27,16 +27,13 @@ export const findDefinition = (
   return known ?? defineJob(name, rrqDefaults)
 }
 
-const withEncoder = (job: JobDefinition, encode: (text: string) => string | Promise<string>): TextJob =>
-  ({ ...job, internals: { ...job.internals, payload: { ...job.internals.payload, encode } } }) as TextJob
-
 /** Checks a text as a worker will read it. The text itself is stored, so that a 64-bit number keeps its digits. */
 export const checking = (job: JobDefinition): TextJob =>
-  withEncoder(job, async (text) => {
+  withPayloadEncoder(job, async (text: string) => {
     if (text !== "") toJson(JSON.parse(text))
     await job.internals.payload.decode(text || undefined)
     return text
   })
 
 /** For texts that have been checked. */
-export const trusting = (job: JobDefinition): TextJob => withEncoder(job, (text) => text)
+export const trusting = (job: JobDefinition): TextJob => withPayloadEncoder(job, (text: string) => text)

@@ -4,7 +4,7 @@ import type { EnqueueOptions } from "../../../core/enqueue.ts"
 import { StoreUnavailable } from "../../../core/errors.ts"
 import type { JobDefinition } from "../../../core/job.ts"
 import { withSession } from "../../connection.ts"
-import { Failure, parseJson, tagOf } from "../../failure.ts"
+import { Failure, parseExactJson, parseJson, tagOf } from "../../failure.ts"
 import type { ConnectionFlags, JsonFlag } from "../../options.ts"
 import { note, print, printJson } from "../../terminal/output.ts"
 import { escapeText, jsonText } from "../../terminal/text.ts"
@@ -30,7 +30,7 @@ interface Input extends ConnectionFlags, JsonFlag, JobFlags {
 
 const optionsOf = (input: Input): EnqueueOptions => {
   const { queue, id, priority, delay, runAt, maxAttempts, timeout, key } = input
-  const metadata = input.metadata === undefined ? undefined : parseJson(input.metadata, "--metadata")
+  const metadata = input.metadata === undefined ? undefined : parseExactJson(input.metadata, "--metadata")
   return compact({ queue, id, priority, delay, runAt, maxAttempts, timeout, key, metadata }) as EnqueueOptions
 }
 

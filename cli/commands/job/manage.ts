@@ -1,7 +1,7 @@
 import type { Reelq } from "../../../adapters/promises/reelq.ts"
 import type { JobRef } from "../../../core/ids.ts"
 import { withSession } from "../../connection.ts"
-import { parseJson } from "../../failure.ts"
+import { parseExactJson } from "../../failure.ts"
 import { findJobRef, type JobInput } from "../../jobs/target.ts"
 import type { JsonFlag } from "../../options.ts"
 import { confirm } from "../../terminal/confirm.ts"
@@ -20,7 +20,7 @@ export const cancel = (input: JobInput): Promise<void> => act(input, "Cancelled"
 export const remove = (input: JobInput): Promise<void> => act(input, "Removed", (reelq, job) => reelq.remove(job))
 
 export const signal = (input: JobInput & { readonly name: string; readonly payload?: string }): Promise<void> => {
-  const payload = input.payload === undefined ? undefined : parseJson(input.payload, "The payload")
+  const payload = input.payload === undefined ? undefined : parseExactJson(input.payload, "The payload")
   return act(input, `Sent ${input.name} to`, (reelq, job) => reelq.signal(job, input.name, payload))
 }
 
