@@ -44,6 +44,7 @@ it.each(
     ['{"name":"x","delay":"soon"}', 400, "delay must be"],
     ['{"name":"x","unique":null}', 400, "unique"],
     ['{"name":"x","runAt":"2030-01-01T09:00"}', 400, "with a zone"],
+    ['{"name":"x","runAt":"2030-02-31T09:00Z"}', 400, "2030-02-31"],
     ['{"name":"x","payload":{"id":9007199254740993}}', 400, "send it as a string"],
     [`{"name":"x","payload":"${"x".repeat(1_100_000)}"}`, 413, "payloadBytes"],
     [`{"name":"x","payload":"${"x".repeat(2_200_000)}"}`, 413, "maxBodyBytes"],

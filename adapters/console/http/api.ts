@@ -7,6 +7,7 @@ import { InvalidOption, quote } from "../../../core/errors.ts"
 import type { JobRef } from "../../../core/ids.ts"
 import { defineJob, type JobDefinition, withPayloadEncoder } from "../../../core/job.ts"
 import { toJson } from "../../../core/json.ts"
+import { parseMoment } from "../../../core/moment.ts"
 import { hasEnded } from "../../../core/states.ts"
 import { inTraceOf } from "../../telemetry/incoming.ts"
 import { readJob, readSteps } from "../data/read-job.ts"
@@ -37,10 +38,9 @@ const definitionOf = (name: string, jobs: Settings["jobs"]): JobDefinition => {
   return takingJson(jobs[names.indexOf(oneOf(name, names, "name"))] as JobDefinition)
 }
 
-/** Without a zone, the time would depend on where the console runs. */
 const parseTime = (text: string): number => {
-  const time = /^\d{4}-\d\d-\d\d[T ].+(Z|[+-]\d\d:?\d\d)$/i.test(text) ? Date.parse(text) : Number.NaN
-  if (!Number.isNaN(time)) return time
+  const time = parseMoment(text)
+  if (time !== undefined) return time
   const problem = `must be milliseconds or a time with a zone, such as "2030-01-31T09:00:00Z" (got ${quote(text)})`
   throw new InvalidOption({ option: "runAt", problem })
 }

@@ -24,7 +24,7 @@ const options: Record<keyof EnqueueOptions, object> = {
   ...{ queue: text, priority: word(PRIORITIES), maxAttempts: integer, deadLetterQueue: text },
   ...{ delay: duration, expiresIn: duration, timeout: duration, retention: duration },
   runAt: { type: ["integer", "string"], description: "Milliseconds since 1970, or RFC 3339." },
-  backoff: object({ base: duration, max: duration, jitter: { type: "boolean" } }),
+  backoff: object({ base: duration, max: duration, jitter: { type: "boolean" } }, "base"),
   ...{ metadata: map, key: text, onDuplicate: word(DUPLICATE_POLICIES) },
   unique: object({ key: text, ttl: duration }, "key"),
   debounce: object({ key: text, window: duration, maxWait: duration }, "key", "window"),

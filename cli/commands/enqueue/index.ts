@@ -1,13 +1,10 @@
+import { parseMoment } from "../../../core/moment.ts"
 import { PRIORITIES } from "../../../core/states.ts"
 import type { CommandSpec } from "../../command.ts"
 import { choice, duration, invalid, jsonOption, option, queueName, wholeFrom } from "../../options.ts"
 
-/** Without its zone, a time would mean another moment on each machine. */
-const moment = (text: string): number => {
-  const day = /^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)$/.exec(text)?.[1]
-  const isReal = day !== undefined && new Date(day).toJSON()?.startsWith(day) && !Number.isNaN(Date.parse(text))
-  return isReal ? Date.parse(text) : invalid("It must be a time with its zone, such as 2030-01-31T09:00Z.")
-}
+const moment = (text: string): number =>
+  parseMoment(text) ?? invalid("It must be a time with its zone, such as 2030-01-31T09:00Z.")
 
 export const enqueue: CommandSpec = {
   usage: "enqueue <name> [payload]",
