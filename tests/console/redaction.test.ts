@@ -62,6 +62,23 @@ it("sends a named field's value on no route, and lets no search find it", async 
   expect(await find({ text: "visa" })).toEqual(["parent"])
 })
 
+it("hides a parent's value in the jobs that it starts", async () => {
+  const { reelq, view, find } = await openConsole({ redact: ["password"] })
+  await reelq.work([
+    handle(Child, ({ dsn }) => Promise.reject(new Error(`Cannot reach ${dsn}`))),
+    handle(Parent, async ({ password }, ctx) => {
+      await ctx.enqueue(Echo, { dsn: `db://u:${password}@h` }, { delay: "1 hour" })
+      return ctx.call("child", Child, { dsn: `db://u:${password}@h` })
+    }),
+  ])
+  await expect((await reelq.enqueue(Parent, { password: "SECRET" })).result()).rejects.toThrow("SECRET")
+
+  const text = (await view("jobs")).text + (await view("errorGroups")).text
+  expect(text).toContain("Cannot reach db://u:[redacted]@h")
+  expect(text).not.toContain("SECRET")
+  expect(await find({ text: "secret" })).toEqual([])
+})
+
 it.each([
   ['a"b c', 'got "a\\"b c"', 'got "[redacted]"'],
   ["p@ss word", "GET /?p=p%40ss%20word", "GET /?p=[redacted]"],

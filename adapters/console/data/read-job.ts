@@ -8,7 +8,7 @@ import { type Redactor, redactorFor } from "./redaction.ts"
 import type { Source } from "./source.ts"
 
 const RELATIVES_LOOKED_UP = 50
-/** How many generations of children are read for the values that their errors may quote. */
+/** How many generations, up and down, are read for the values that an error may quote. */
 const GENERATIONS = 4
 
 export const unlessGone = <Value>(reading: Promise<Value>): Promise<Value | undefined> =>
@@ -31,8 +31,24 @@ const withFailedChildren = async (
   return [...events, ...histories.flat()]
 }
 
-const redactorOfHistory = async (source: Source, events: ReadonlyArray<JobEvent>): Promise<Redactor> =>
-  redactorFor(source.hidden, redacts(source) ? await withFailedChildren(source, events) : [])
+/** A job's payload may be made from that of the job which started it. */
+const ancestorsOf = async (source: Source, events: ReadonlyArray<JobEvent>): Promise<ReadonlyArray<JobInfo>> => {
+  const ancestors: Array<JobInfo> = []
+  const path = events[0]?.type === "enqueued" ? (events[0].parent ?? events[0].origin) : undefined
+  for (let next = path === undefined ? undefined : refOf(path); next && ancestors.length < GENERATIONS; ) {
+    const job = await unlessGone(source.verbs.get(next))
+    if (job !== undefined) ancestors.push(job)
+    next = job?.parent ?? job?.origin
+  }
+  return ancestors
+}
+
+const redactorOfHistory = async (source: Source, events: ReadonlyArray<JobEvent>): Promise<Redactor> => {
+  const quoted = redacts(source)
+    ? await Promise.all([withFailedChildren(source, events), ancestorsOf(source, events)])
+    : []
+  return redactorFor(source.hidden, quoted.flat())
+}
 
 const redactSteps = (steps: ReadonlyArray<ReplayStep>, redact: Redactor): ReadonlyArray<ReplayStep> =>
   steps.map((step) => ({ ...step, event: redact(step.event) }))

@@ -64,9 +64,12 @@ const matches = (job: JobInfo, { text, group, endedBy }: JobFilter): boolean => 
 
 const redactListed = async (source: Source, jobs: ReadonlyArray<JobInfo>): Promise<ReadonlyArray<JobInfo>> => {
   if (!redacts(source)) return jobs
-  // An error may quote anything in its job's history. The rest of a row can quote only what was enqueued with it.
+  // An error may quote anything in its job's history. The rest of a row can quote only what was enqueued with it,
+  // or with the job that started it.
   const redacted = jobs.map((job) =>
-    job.error ? unlessGone(redactJob(source, job)) : redactorFor(source.hidden, [job])(job),
+    (job.error ?? job.parent ?? job.origin)
+      ? unlessGone(redactJob(source, job))
+      : redactorFor(source.hidden, [job])(job),
   )
   return (await Promise.all(redacted)).filter((job) => job !== undefined)
 }
