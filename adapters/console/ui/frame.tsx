@@ -86,6 +86,8 @@ export const Frame = ({ session, switchTheme, signIn }: Props): VNode => {
     asking?.resolve(fields)
     setAsking(undefined)
   }
+  // A question is about the view that asked it.
+  useEffect(() => answer(undefined), [link(page, params)])
   const Page = PAGES.get(page) ?? NoSuchPage
   return (
     <ShellContext.Provider value={shell}>
