@@ -34,7 +34,8 @@ export const makeHeartbeat = (
       ...{ id: worker, host: hostname(), pid: process.pid, state: lifecycle.getSnapshot().value },
       ...{ queues: settings.queues, concurrency: settings.concurrency, startedAt },
       sinceFetch: reporter.fetchedAt === undefined ? undefined : Math.round(steadyNow(clock) - reporter.fetchedAt),
-      ...{ completed: reporter.completed, failed: reporter.failed, active: running.attempts.size },
+      ...{ completed: reporter.completed, retried: reporter.retried, failed: reporter.failed },
+      active: running.attempts.size,
       jobs: [...running.attempts].slice(0, JOBS_SHOWN).map(({ host, claimed: { record } }) => {
         const { id, name, attempt, startedAt = 0 } = record
         return { id, queue: host.queue, name, attempt, startedAt }

@@ -14,6 +14,7 @@ const REPEAT_AFTER = 30_000
 /** What a worker tells the world: warnings in the log, its tallies, and a report of each attempt. */
 export class Reporter {
   completed = 0
+  retried = 0
   failed = 0
   /** When a claim was last answered, by `steadyNow`. */
   fetchedAt: number | undefined
@@ -53,7 +54,8 @@ export class Reporter {
     const endedAt = this.#onAttempt === undefined ? 0 : steadyNow(this.#clock)
     return (accepted) => {
       if (accepted && outcome === "completed") this.completed++
-      else if (accepted && command?.type === "fail") this.failed++
+      else if (accepted && outcome === "retrying") this.retried++
+      else if (accepted && outcome === "failed") this.failed++
       if (this.#onAttempt === undefined) return
       const { id, name, attempt: number, first, since } = attempt.claimed.record
       const threw = (error: unknown): void => this.warn("onAttempt", `onAttempt threw: ${error}`)

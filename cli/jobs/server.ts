@@ -21,8 +21,9 @@ export const WORKER_COLUMNS: ReadonlyArray<Column<WorkerInfo>> = [
     paint: (text, { state }) => colors[state === "running" ? "green" : "yellow"](text),
   },
   { title: "busy", value: ({ active, concurrency }) => `${active}/${concurrency}`, right: true },
-  { title: "done", value: ({ completed }) => completed },
-  { title: "errors", value: ({ failed }) => failed, paint: colors.red },
+  { title: "completed", value: ({ completed }) => completed },
+  { title: "retried", value: ({ retried }) => retried },
+  { title: "failed", value: ({ failed }) => failed, paint: colors.red },
   { title: "up", value: ({ startedAt, seenAt }) => span(seenAt - startedAt), right: true },
   { title: "queues", value: ({ queues }) => queues.join(", "), shrinks: true },
   {

@@ -42,6 +42,9 @@ export interface WorkerInfo {
   /** Milliseconds from its last finished fetch to that heartbeat. An idle worker fetches every few seconds. */
   readonly sinceFetch?: number
   readonly completed: number
+  /** Attempts that failed and are to be tried again. */
+  readonly retried: number
+  /** Jobs that it has dead-lettered. */
   readonly failed: number
   readonly active: number
   /** What it is running: the 100 oldest. */

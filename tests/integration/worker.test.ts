@@ -134,3 +134,14 @@ it("runs each job once while workers start and stop all around it", async () => 
   await drain(reelq, handlers, { concurrency: 100 })
   expect(ran.toSorted((a, b) => Number(a) - Number(b))).toEqual(range(1000))
 })
+
+it("counts its retried attempts apart from its dead letters, as a queue's totals do", async () => {
+  const reelq = await openQueue()
+  const Doomed = defineJob("doomed", { maxAttempts: 3, backoff: { base: 0 } })
+  await reelq.enqueue(Doomed, null)
+  const worker = await reelq.work([handle(Doomed, () => Promise.reject(new Error("no")))])
+  await until(() => worker.info().failed > 0)
+  const counts = { completed: 0, retried: 2, failed: 1 }
+  expect(worker.info()).toMatchObject(counts)
+  expect((await reelq.overview("default")).totals).toMatchObject(counts)
+})

@@ -13,6 +13,7 @@ const worker = (id: string): Omit<WorkerInfo, "seenAt"> => ({
   concurrency: 1,
   startedAt: 0,
   completed: 0,
+  retried: 0,
   failed: 0,
   active: 0,
   jobs: [],

@@ -40,7 +40,7 @@ export const generateWorkers = (input: Input & { readonly count: number }): Prom
     const { concurrency, lease } = DEFAULTS
     const workers = Array.from({ length: input.count }, () => ({
       ...{ id: `${GENERATED}-${randomName(6)}`, host: GENERATED, pid: process.pid, state: "running" as const },
-      ...{ queues: TEST_QUEUES, concurrency, startedAt: Date.now(), completed: 0, failed: 0, jobs: [] },
+      ...{ queues: TEST_QUEUES, concurrency, startedAt: Date.now(), completed: 0, retried: 0, failed: 0, jobs: [] },
     }))
     const beat = (ttl: number): Promise<unknown> =>
       Promise.all(

@@ -94,8 +94,8 @@ const work = Effect.fnUntraced(function* (setup: Setup) {
   })
   stops.on("halt", () => Effect.runFork(worker.stop({ grace: 0 })))
   yield* worker.done()
-  const { completed, failed } = worker.info()
-  log("info", "Worker stopped", { worker: worker.id, completed, failed })
+  const { completed, retried, failed } = worker.info()
+  log("info", "Worker stopped", { worker: worker.id, completed, retried, failed })
 })
 
 export const serve = async (config: Config, stops: Stops, flags: WorkerFlags): Promise<void> => {

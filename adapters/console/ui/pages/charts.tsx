@@ -41,7 +41,7 @@ export const Charts = ({
   return (
     <div class="charts">
       <Chart title="Throughput" {...rates} lines={[rate("completed", "completed"), rate("enqueued", "pending")]} />
-      <Chart title="Failures" {...rates} lines={[rate("failed", "failed", "dead"), rate("retried", "retrying")]} />
+      <Chart title="Failures" {...rates} lines={[rate("failed", "failed"), rate("retried", "retrying")]} />
       <Chart title="Wait time" {...durations} lines={spread("waits", "waiting")} />
       <Chart title="Run time" {...durations} lines={spread("runs", "active")} />
     </div>

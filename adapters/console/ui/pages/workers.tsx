@@ -60,6 +60,7 @@ const COLUMNS: ReadonlyArray<Column<WorkerInfo>> = [
     ),
   },
   { title: "Completed", kind: "number", cell: ({ completed }) => count(completed) },
+  { title: "Retried", kind: "number", cell: ({ retried }) => count(retried) },
   { title: "Failed", kind: "number", cell: ({ failed }) => count(failed) },
   { title: "Started", kind: "tight", cell: ({ startedAt }) => <When at={startedAt} /> },
   { title: "Heartbeat", kind: "tight", cell: ({ seenAt }) => <When at={seenAt} /> },
