@@ -18,6 +18,15 @@ export const escapeLines = (text: string): string => text.split("\n").map(escape
 export const jsonText = (value: unknown, indent?: number): string =>
   escapeLines(JSON.stringify(value, undefined, indent) ?? "null")
 
-/** Hides the password of any URL. */
+/** A port and a path may be followed by an `@` too, so `host:80/` is not taken for a user and a password. */
+const IN_URL = /(:\/\/[^\s:/@"]*:)(?!\d+[/?#])[^\s"]*@/g
+/** People leave any character of a Redis password unescaped. */
+const IN_REDIS_URL = /(rediss?:\/\/[^\s:/@"]*:)[^\s"]*@/g
+const IN_QUERY = /([?&]password=)[^\s&"']+/gi
+
+/** Hides the password of any URL. It would break the escapes of JSON: use `redactedJson` for that. */
 export const redact = (text: string): string =>
-  text.replace(/(:\/\/[^\s:/@"]*:)[^\s"]*@/g, "$1***@").replace(/([?&]password=)[^\s&"']+/gi, "$1***")
+  text.replace(IN_URL, "$1***@").replace(IN_REDIS_URL, "$1***@").replace(IN_QUERY, "$1***")
+
+export const redactedJson = (value: object): string =>
+  escapeLines(JSON.stringify(value, (_, inner) => (typeof inner === "string" ? redact(inner) : inner)))

@@ -3,7 +3,7 @@ import { problemsOf, type QueueHealth, statusOf } from "../../cli/commands/check
 import { Tally } from "../../cli/commands/queue/tally.ts"
 import { duration } from "../../cli/options.ts"
 import { span } from "../../cli/terminal/format.ts"
-import { redact } from "../../cli/terminal/text.ts"
+import { redact, redactedJson } from "../../cli/terminal/text.ts"
 
 const tallyOf = (jobs: ReadonlyArray<ReadonlyArray<readonly [number, string, object?]>>) => {
   const tally = new Tally()
@@ -103,6 +103,11 @@ describe("text", () => {
     expect(redact("rediss://u:p@ss/w@h:1 and redis://h:1?password=x&db=2")).toBe(
       "rediss://u:***@h:1 and redis://h:1?password=***&db=2",
     )
+    expect(redact("redis://u:12/34@h and https://u:p/w@h")).toBe("redis://u:***@h and https://u:***@h")
+    expect(redact("http://h:8000/u?email=a@b.c")).toBe("http://h:8000/u?email=a@b.c")
+    expect(JSON.parse(redactedJson(['GET "http://h/?password=x" failed']))).toEqual([
+      'GET "http://h/?password=***" failed',
+    ])
     expect(redact('{"url":"http://h:80","to":"a@b"}')).toBe('{"url":"http://h:80","to":"a@b"}')
   })
 })

@@ -9,7 +9,7 @@ import type { Config } from "../../../adapters/config/config.ts"
 import { LOG_LEVELS } from "../../options.ts"
 import { errorText, span } from "../../terminal/format.ts"
 import { colors, print } from "../../terminal/output.ts"
-import { escapeText, jsonText, redact } from "../../terminal/text.ts"
+import { escapeText, redact, redactedJson } from "../../terminal/text.ts"
 
 type Level = (typeof LOG_LEVELS)[number]
 
@@ -22,17 +22,15 @@ const LEVEL_COLORS = { debug: "gray", info: "green", warn: "yellow", error: "red
 const textOf = (value: unknown): string =>
   typeof value === "string" ? value : inspect(value, { breakLength: Number.POSITIVE_INFINITY })
 
-/** What JSON cannot carry, such as a bigint or a cycle, is logged as its description. */
+/** What JSON cannot carry, such as a bigint or a cycle, is logged as its description. A runner's `timestamp` stands. */
 const jsonLine = (level: Level, message: string, fields: Fields): string => {
-  const head = { time: new Date().toISOString(), level, message }
+  const timestamp = new Date().toISOString()
+  const head = { level, message }
+  const lineWith = (rest: Fields): string => redactedJson({ timestamp, ...head, ...rest, ...head })
   try {
-    return jsonText({ ...head, ...fields, ...head })
+    return lineWith(fields)
   } catch {
-    return jsonText({
-      ...head,
-      ...Object.fromEntries(Object.entries(fields).map(([key, v]) => [key, textOf(v)])),
-      ...head,
-    })
+    return lineWith(Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, textOf(value)])))
   }
 }
 
@@ -48,11 +46,17 @@ const prettyLine = (level: Level, message: string, fields: Fields): string => {
     .map(([key, value]) => `${key}=${textOf(value)}`)
   const stack = level === "error" && typeof fields.stack === "string" ? fields.stack.split("\n") : []
   const time = colors.dim(new Date().toTimeString().slice(0, 8))
-  return [
+  const lines = [
     `${time} ${colors[LEVEL_COLORS[level]](level.padEnd(5))} ${escapeText(message)}  ${colors.dim(escapeText(labels.join(" ")))}`,
     ...stack.map((line) => colors.dim(`    ${escapeText(line)}`)),
-  ].join("\n")
+  ]
+  return redact(lines.join("\n"))
 }
+
+const redactField = ([key, value]: readonly [string, unknown]): readonly [string, unknown] => [
+  key,
+  typeof value === "string" ? redact(value) : value,
+]
 
 /** `also` gets every line that is printed. */
 export const makeLog = ({ logLevel = "info", logFormat }: Pick<Config, "logLevel" | "logFormat">, also?: Log): Log => {
@@ -60,8 +64,8 @@ export const makeLog = ({ logLevel = "info", logFormat }: Pick<Config, "logLevel
   const least = LOG_LEVELS.indexOf(logLevel)
   return (level, message, fields = {}) => {
     if (LOG_LEVELS.indexOf(level) < least) return
-    print(redact(line(level, message, fields)))
-    also?.(level, message, fields)
+    print(line(level, message, fields))
+    also?.(level, redact(message), Object.fromEntries(Object.entries(fields).map(redactField)))
   }
 }
 
