@@ -54,11 +54,16 @@ const typosIn = (variables: Variables): ReadonlyArray<string> => {
   })
 }
 
+const EMPTY_IS_UNSET = /^(REELQ|RRQ|OTEL)_/
+
 /** Also adds the variables of `.env` to `process.env`, for the config file and the handlers. */
 export const readEnvironment = async (ignored?: string): Promise<Environment> => {
   const file = findInProject([".env"])
   const saved = file === undefined ? {} : parse(await readText(file))
-  for (const [name, value] of Object.entries(saved)) process.env[name] ??= value
+  for (const [name, value] of Object.entries(saved)) {
+    if (EMPTY_IS_UNSET.test(name)) process.env[name] ||= value
+    else process.env[name] ??= value
+  }
 
   const settings: Record<string, unknown> = {}
   for (const variables of [STARTING_ENV, saved]) {

@@ -52,6 +52,18 @@ describe("the config file", () => {
     expect(readdirSync(folder).sort()).toEqual(["jobs.ts", "node_modules", "package.json", "reelq.config.ts"])
   })
 
+  it("may await in a CommonJS project, and what it prints stays out of the results", async () => {
+    const { run } = cliProject({
+      "package.json": "{}",
+      ".env": "RRQ_MARK=saved",
+      "name.ts": 'export const name: string = "loading"',
+      "reelq.config.ts":
+        'import { name } from "./name"\nconsole.log(await name, process.env.RRQ_MARK)\nexport default {}',
+    })
+    const listed = await run(["queue", "list", "--json"], { env: { RRQ_MARK: "" } })
+    expect(listed).toMatchObject({ code: 0, stdout: "[]\n", stderr: "loading saved\n" })
+  })
+
   it("is overridden by .env, that by the environment, and that by flags", async () => {
     const project = cliProject({
       "conf/other.mjs": workerConfig(
