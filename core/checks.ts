@@ -81,7 +81,8 @@ export const checkId = (id: string, option: string): string => checkText(id, opt
 
 /** Braces would move the hash tag, a slash ends the queue in a job's path, and `#` is kept for partitions. */
 export const checkQueue = (queue: string, option = "queue"): string => {
-  if (!/[{}#/]/.test(checkName(queue, option))) return queue
+  if (checkName(queue, option).trim() === "") throw new InvalidOption({ option, problem: "must not be blank" })
+  if (!/[{}#/]/.test(queue)) return queue
   throw new InvalidOption({ option, problem: `must not hold { } # or /: ${quote(queue)}` })
 }
 

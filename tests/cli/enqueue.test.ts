@@ -32,6 +32,23 @@ describe("enqueue", () => {
     expect(log[0][1]).toContain('{"n":9007199254740993}')
   })
 
+  it("says what it waits for when a pipe stays silent", async () => {
+    const waiting = (await arena()).start(["enqueue", "x"])
+    await waiting.waitFor("Waiting for JSON Lines")
+    waiting.child.stdin.end("1\n2\n")
+    expect(await waiting.done).toMatchObject({ code: 0, stderr: expect.stringContaining("Enqueued: 2 jobs") })
+  })
+
+  it("refuses a blank queue, and a signal whose integer it would round", async () => {
+    const { run } = await arena()
+    const [blank, long] = await Promise.all([
+      run(["enqueue", "x", "{}", "--queue", " "]),
+      run(["job", "signal", "j", "go", '{"n":9007199254740993}']),
+    ])
+    expect(blank).toMatchObject({ code: 2, stderr: expect.stringContaining("must not be blank") })
+    expect(long).toMatchObject({ code: 2, stderr: expect.stringContaining("would lose digits") })
+  })
+
   it("names each bad line and enqueues nothing, unless told to skip them", async () => {
     const { reelq, run } = await arena({
       "reelq.config.mjs": CHECKED,

@@ -102,6 +102,10 @@ describe("version 2", () => {
     const body = `{"type":"response","payload":{${ids},"result":{"id":18446744073709551615},"status":"success"}}`
     const job = await rig.run("frame", { body })
     expect(await storedResult(rig.reelq, job)).toBe('{"id":18446744073709551615}')
+    expect((await rig.reelq.get(job)).result).toEqual({ id: "18446744073709551615" })
+
+    const float = await rig.run("frame", { body: body.replace("18446744073709551615", "10.0") })
+    expect(await storedResult(rig.reelq, float)).toBe('{"id":10.0}')
   })
 
   it("dead-letters what a runner could not be sent, and spares the runner", async () => {
