@@ -50,7 +50,7 @@ export const dlq: GroupSpec = {
     {
       usage: "stats",
       summary: "Count dead letters by queue, job name and error",
-      details: "Errors that differ only in numbers and ids count as one.",
+      details: "Errors that differ only in numbers and ids count as one, but HTTP statuses stay apart.",
       options: [...filterOptions(), jsonOption()],
       examples: ["reelq dlq stats --newer-than 1h"],
       load: async () => (await import("./stats.ts")).stats,
