@@ -25,7 +25,8 @@ const visit = async (url, options = {}) => {
   page.on("console", (message) => /Content Security|Trusted/.test(message.text()) && faults.push(message.text()))
   page.on("request", (request) => request.url().startsWith(url.split("#")[0]) || faults.push(request.url()))
   await page.goto(url)
-  const see = (text, within = "body") => until(async () => (await page.locator(within).textContent()).includes(text))
+  // Not the whole body, whose script holds every text that the page can show.
+  const see = (text, within = "#app") => until(async () => (await page.locator(within).textContent()).includes(text))
   const press = (name, within = "main") =>
     page.locator(within).getByRole("button", { name, exact: true }).first().click()
   return { page, faults, see, press }
