@@ -30,6 +30,9 @@ const fill = async (reelq: Reelq) => {
   const retention = { completed: forEver, failed: forEver, cancelled: forEver }
   for (const queue of QUEUES) await reelq.configure(queue, { retention })
 
+  const ample = { max: 1000, per: "1 minute" } as const
+  await reelq.configure("main", { rate: ample, keyRate: ample })
+
   await reelq.enqueue(Echo, { list: [], big: 9007199254740991, text: "é😀" }, { id: "completed", metadata: { a: [] } })
   for (const [id, job] of Object.entries({ retrying: Flaky, failed: Broken, signal: Order, sleeping: Nap })) {
     await reelq.enqueue(job, null, { id })
@@ -37,7 +40,7 @@ const fill = async (reelq: Reelq) => {
   await reelq.enqueue(Parent, "from the child", { id: "parent" })
   await (await reelq.work(handlersOf("old"), { burst: true })).done()
 
-  await reelq.enqueue(Echo, "active", { id: "active" })
+  await reelq.enqueue(Echo, "active", { id: "active", key: "grace", expiresIn: "1 minute" })
   const claim = { worker: "gone", token: "t", limit: 1, lease: 1000, maxCrashes: 5, takesSuspect: true }
   await leaveBehind("main", { type: "claim", ...claim })
 
