@@ -17,7 +17,7 @@ const { from, to, jobs, rounds } = new Command("growth")
   .option("--from <jobs>", "the small size", Number, 100_000)
   .option("--to <jobs>", "the large size", Number, 1_000_000)
   .option("--jobs <count>", "jobs enqueued and run in each round", Number, 20_000)
-  .option("--rounds <count>", "rounds to take the median of", Number, 5)
+  .option("--rounds <count>", "rounds to take the median of", Number, 9)
   .parse()
   .opts<Record<"from" | "to" | "jobs" | "rounds", number>>()
 

@@ -49,7 +49,8 @@ export const untilStored = async (queue: Contender): Promise<void> => {
 /** A figure is worthless if jobs were lost, failed or pruned on the way. */
 export const assertCount = async ({ queue, jobs }: Trial, state: "unfinished" | "completed"): Promise<void> => {
   const found = (await queue.counts())[state]
-  if (found !== jobs) throw new Error(`Expected ${jobs} ${state} jobs in Redis, found ${found}`)
+  if (found === jobs) return
+  throw new Error(`Expected ${jobs} ${state} jobs in Redis, found ${found}. A large --scale can pass a retention cap`)
 }
 
 /** Works off a filled queue. The worker's start is on the clock, and its stop is not. */
