@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs"
+import { join } from "node:path"
 import { defineJob } from "reelq/promises"
 import { describe, expect, it, onTestFinished } from "vitest"
 import { until } from "../support/until.ts"
@@ -123,10 +125,13 @@ describe("worker watch", () => {
     expect((await project.reelq.history(job)).map(({ type }) => type)).toContain("released")
     project.write("broken.js", "")
     await watcher.waitFor("failed (exit code 3). Waiting for a change")
+    // What the failed command wrote would have come before this.
+    rmSync(join(project.folder, "broken.js"))
+    await watcher.waitFor("Worker started", 3)
 
     const { code, stdout } = await watcher.stop()
     expect(code).toBe(0)
     const restarts = jsonLines(stdout).flatMap(({ message }) => /^(\S+) changed/.exec(message)?.[1] ?? [])
-    expect(restarts).toEqual(["src/a.js", "broken.js"])
+    expect(restarts).toEqual(["src/a.js", "broken.js", "broken.js"])
   })
 })

@@ -1,4 +1,5 @@
 import { EventEmitter, once } from "node:events"
+import { statSync } from "node:fs"
 import { resolve } from "node:path"
 import { setTimeout as delay } from "node:timers/promises"
 import type { WatchConfig } from "../../../adapters/config/config.ts"
@@ -29,6 +30,14 @@ const watchSettings = (flags: WatchFlags, fromFile: WatchConfig = {}): WatchConf
   ...(!flags.gitignore && { gitignore: false }),
 })
 
+const changedAt = (file: string): number => {
+  try {
+    return statSync(file).ctimeMs
+  } catch {
+    return Number.POSITIVE_INFINITY
+  }
+}
+
 export const watch = async (flags: WatchFlags): Promise<void> => {
   const config = await loadWorkerConfig(flags)
   const settings = watchSettings(flags, config.watch)
@@ -38,22 +47,32 @@ export const watch = async (flags: WatchFlags): Promise<void> => {
   const stops = stopsFromSignals()
   const { signal } = stops
   const changes = new EventEmitter()
-  const watcher = await watchFiles(root, settings, (path) => changes.emit("change", path))
+  // What the commands wrote must not restart the worker, or a build would go round for ever.
+  let preparedAt = 0
+  const watcher = await watchFiles(root, settings, (path) => {
+    if (changedAt(resolve(root, path)) > preparedAt) changes.emit("change", path)
+  })
   watcher.on("error", (error) => log("warn", `Some changes may be missed: ${messageOf(error)}`))
   log("info", "Watching for changes", { path: root })
 
-  const prepare = async (): Promise<boolean> => {
+  const runCommands = async (): Promise<string | undefined> => {
     const cwd = resolve(settings.beforeCwd ?? root)
     const timeout = optional(settings.beforeTimeout, "watch.beforeTimeout", toMillis)
     for (const command of before) {
       const problem = signal.aborted ? "stopped" : await runBefore(command, { cwd, timeout, signal })
-      if (problem === undefined) continue
-      if (!signal.aborted) log("error", `${[command].flat().join(" ")} failed (${problem}). Waiting for a change`)
-      return false
+      if (problem !== undefined) return `${[command].flat().join(" ")} failed (${problem})`
     }
-    // What those commands wrote must not restart the worker, or a build would go round for ever.
-    if (before.length > 0) await delay(SETTLE)
-    return !signal.aborted
+    return undefined
+  }
+
+  const prepare = async (): Promise<boolean> => {
+    if (before.length === 0) return true
+    const failure = await runCommands()
+    preparedAt = Date.now()
+    // A file that they deleted has no time to tell it by.
+    await delay(SETTLE)
+    if (failure !== undefined && !signal.aborted) log("error", `${failure}. Waiting for a change`)
+    return failure === undefined && !signal.aborted
   }
 
   const runWorker = async (own: Stops): Promise<void> => {
