@@ -1,4 +1,3 @@
-import { once } from "node:events"
 import { setTimeout as delay } from "node:timers/promises"
 import { defineJob, handle, Snooze } from "reelq/promises"
 import { describe, expect, it, onTestFinished, vi } from "vitest"
@@ -146,13 +145,13 @@ describe("a stop whose grace is over", () => {
 
 describe("past its timeout", () => {
   it.each([
-    ["goes on after the abort", (signal: AbortSignal) => once(signal, "abort")],
+    ["ignores the abort", () => delay(400)],
     ["blocks its thread", () => block(400)],
   ])("a handler that %s is aborted, and its late result is discarded", async (_, overrun) => {
     const reelq = await openQueue()
     let ended: AbortSignal | undefined
     const late = handle(Job, async (_, { signal }) => {
-      await overrun(signal)
+      await overrun()
       ended = signal
       return "late"
     })
