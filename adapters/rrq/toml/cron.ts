@@ -1,5 +1,5 @@
 // The cron entries of an rrq.toml, as schedules.
-import { checkName, checkQueue, compact, isRecord } from "../../../core/checks.ts"
+import { checkName, checkQueue, compact } from "../../../core/checks.ts"
 import { type Cron, checkCron, nextTick } from "../../../core/cron.ts"
 import { InvalidOption } from "../../../core/errors.ts"
 import { defineJob, type JobDefinition, withPayloadEncoder } from "../../../core/job.ts"
@@ -8,14 +8,14 @@ import { NEVER } from "../../../core/rrq-cron.ts"
 import type { ScheduleConfig } from "../../config/config.ts"
 import type { RrqJobDefaults } from "../job-defaults.ts"
 import { bareQueue } from "../names.ts"
-import type { Table } from "./table.ts"
+import { isTable, type Table } from "./table.ts"
 
 /** With each number as the file has it, since a runner's language tells `1.0` from `1`. */
 const jsonOf = (value: unknown): string => {
   if (typeof value === "bigint") return String(value)
   if (typeof value === "number") return toJson(value).replace(/^-?\d+$/, "$&.0")
   if (Array.isArray(value)) return `[${value.map(jsonOf).join(",")}]`
-  if (!isRecord(value) || value instanceof Date) return toJson(value)
+  if (!isTable(value)) return toJson(value)
   const fields = Object.entries(value).map(([key, inner]) => `${toJson(key)}:${jsonOf(inner)}`)
   return `{${fields.join(",")}}`
 }

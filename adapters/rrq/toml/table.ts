@@ -4,7 +4,7 @@ import { InvalidOption, LimitExceeded } from "../../../core/errors.ts"
 import { millisOf } from "../job-defaults.ts"
 import type { Fields, Path, TomlDocument } from "./document.ts"
 
-const isTable = (value: unknown): value is Fields => isRecord(value) && !(value instanceof Date)
+export const isTable = (value: unknown): value is Fields => isRecord(value) && !(value instanceof Date)
 
 const isText = (value: unknown): value is string => typeof value === "string"
 
