@@ -22,8 +22,8 @@ export const Charts = ({
       .filter((one) => queue === undefined || one.queue === queue)
     return { activity, seconds: sum(recent.map(({ span }) => span)) / 1000 }
   })
-  const rate = (total: "enqueued" | "completed" | "retried" | "failed", tone: string, label: string = total): Line => ({
-    ...{ label, tone },
+  const rate = (total: "enqueued" | "completed" | "retried" | "failed", tone: string): Line => ({
+    ...{ label: total, tone },
     values: windows.map(({ activity, seconds }) => sum(activity.map((one) => one[total])) / seconds),
   })
   const spread = (kind: "waits" | "runs", tone: string): ReadonlyArray<Line> => {
